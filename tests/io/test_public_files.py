@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from powersim.case.data import Load
+from powersim.errors import InputError
 from powersim.grid.powerflow import solve_power_flow
 from powersim.grid.schedule import Schedule
 from powersim.grid.stored import stored_imbalance, stores_solution
@@ -20,9 +21,22 @@ def distance(case):
     return abs(flow.voltages - stored)[flow.voltages != 0].max(initial=0)
 
 
+def readable(reference):
+    """The RAW and RAWX files, but for those of version 36."""
+    return [path for path in reference.glob("raw_files/*/*") if path.parent.name != "interpss"]
+
+
+def test_version_36_is_refused_by_name(reference):
+    paths = list(reference.glob("raw_files/interpss/*"))
+    assert paths
+    for path in paths:
+        with pytest.raises(InputError, match="RAW version 36"):
+            read_case(path)
+
+
 def test_every_file_is_read_and_every_stored_solution_reproduced(reference):
     paths = [
-        *reference.glob("raw_files/*/*"),
+        *readable(reference),
         *reference.glob("cases/*/*.raw"),
         *reference.glob("cases/*/*.m"),
     ]
@@ -54,7 +68,7 @@ def test_versions_of_one_network_agree(reference):
 
 
 def test_round_trips(reference, tmp_path):
-    for path in reference.glob("raw_files/*/*"):
+    for path in readable(reference):
         case = read_case(path)
         write_toml(case, tmp_path / "case.toml")
         assert read_toml(tmp_path / "case.toml") == case

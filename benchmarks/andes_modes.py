@@ -22,7 +22,7 @@ from scipy.optimize import linear_sum_assignment
 from scipy.sparse.linalg import splu
 
 import powersim as ps
-from powersim.arrays import Complexes
+from powersim.common.arrays import Complexes
 from powersim.modeling import Signal, Value
 from powersim.modeling.registry import known_models
 from powersim.models.exciters.compound import Compound

@@ -14,7 +14,7 @@ import numpy as np
 
 import powersim as ps
 from benchmarks.harness import ONE_THREAD, POWERSIM, Process, best_run, fault, files, process, show
-from powersim.arrays import Floats
+from powersim.common.arrays import Floats
 
 STEPS = {"ieee39_genrou": 0.01, "wecc179": 0.005, "activsg200": 0.01, "activsg500": 0.01}
 """On wecc179, Heun with extrapolation is unstable at 0.01 s."""

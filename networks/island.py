@@ -9,8 +9,8 @@ from random import Random
 
 import numpy as np
 
-from powersim.arrays import Ints
 from powersim.case.data import Branch, Bus
+from powersim.common.arrays import Ints
 
 _HALF_WIDTH, _HALF_HEIGHT = 130, 210
 _PER_KM = {  # r, x and b in pu on 100 MVA

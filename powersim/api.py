@@ -1,17 +1,17 @@
 """The public interface: every name that `import powersim as ps` offers."""
 
+from powersim.analysis.exporting import export
 from powersim.case.contingencies import Contingency, all_faults, all_lines
 from powersim.case.data import Branch, Bus, Case, Generator, Load, ModelRecord, Shunt
 from powersim.case.events import CloseLine, Fault, LoadStep, Set, TripGen, TripLine
 from powersim.dae.custom import define
 from powersim.dae.linear import Linearization
+from powersim.dae.loading import load, power_flow, read_case, write_case
 from powersim.dae.system import System
 from powersim.engine.inspection import inspect_step
 from powersim.engine.run import Run
 from powersim.errors import InputError, PowersimWarning, SolutionError
-from powersim.exporting import export
 from powersim.io.trajectories import read_run
-from powersim.loading import load, power_flow, read_case, write_case
 from powersim.pencil import (
     Delay,
     accuracy_limit,
@@ -26,12 +26,15 @@ from powersim.pencil import (
 )
 from powersim.report.page import write_report
 from powersim.report.paper import paper
+from powersim.runs.simulation import simulate
 from powersim.schemes import (
     BDF2,
     DIRK,
+    ESDIRK,
     RK4,
     Adams,
     BackwardEuler,
+    DormandPrince,
     Euler,
     Heun,
     LinearMultistep,
@@ -41,7 +44,6 @@ from powersim.schemes import (
     Theta,
     Trapezoidal,
 )
-from powersim.simulation import simulate
 from powersim.studies.clearing import cct
 from powersim.studies.ranking import advise
 from powersim.studies.screening import screen
@@ -51,13 +53,13 @@ from powersim.validation.suite import validate
 from powersim.validation.weak_grid import weak_grid_study
 
 __all__ = [
-    "BDF2", "DIRK", "RK4", "Adams", "BackwardEuler", "Branch", "Bus", "Case", "CloseLine",
-    "Contingency", "Delay", "Euler", "Fault", "Generator", "Heun", "InputError", "LinearMultistep",
-    "Linearization", "Load", "LoadStep", "ModelRecord", "PowersimWarning", "PredictorCorrector",
-    "Run", "RungeKutta", "Scheme", "Set", "Shunt", "SolutionError", "System", "Theta",
-    "Trapezoidal", "TripGen", "TripLine", "accuracy_limit", "advise", "all_faults", "all_lines",
-    "cct", "define", "dense_pencil", "export", "inspect_step", "load", "modes", "nearest_roots",
-    "paper", "power_flow", "predict", "read_case", "read_run", "ringdown", "screen", "simulate",
-    "sparse_pencil", "stability_limit", "step_matrix", "sweep", "track", "validate", "vary",
-    "weak_grid_study", "write_case", "write_report",
+    "BDF2", "DIRK", "ESDIRK", "RK4", "Adams", "BackwardEuler", "Branch", "Bus", "Case", "CloseLine",
+    "Contingency", "Delay", "DormandPrince", "Euler", "Fault", "Generator", "Heun", "InputError",
+    "LinearMultistep", "Linearization", "Load", "LoadStep", "ModelRecord", "PowersimWarning",
+    "PredictorCorrector", "Run", "RungeKutta", "Scheme", "Set", "Shunt", "SolutionError", "System",
+    "Theta", "Trapezoidal", "TripGen", "TripLine", "accuracy_limit", "advise", "all_faults",
+    "all_lines", "cct", "define", "dense_pencil", "export", "inspect_step", "load", "modes",
+    "nearest_roots", "paper", "power_flow", "predict", "read_case", "read_run", "ringdown",
+    "screen", "simulate", "sparse_pencil", "stability_limit", "step_matrix", "sweep", "track",
+    "validate", "vary", "weak_grid_study", "write_case", "write_report",
 ]  # fmt: skip

@@ -6,12 +6,12 @@ import math
 import numpy as np
 from scipy.sparse.linalg import LinearOperator
 
-from powersim.arrays import Floats
+from powersim.common.arrays import Floats
 from powersim.errors import SolutionError
 from powersim.pencil import DeformedMode
 
+from .findings import Check
 from .observe import Probe
-from .results import Check
 
 STEP_MAP_TOLERANCE = 1e-6
 MODE_TOLERANCE = 1e-5

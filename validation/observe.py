@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from powersim.arrays import Complexes, Floats
+from powersim.common.arrays import Complexes, Floats
 from powersim.dae.system import System
 from powersim.engine.compiled.step import Outcome
 from powersim.engine.stepper import Stepper

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from powersim import pencil
-from powersim.arrays import Complexes, Floats
+from powersim.common.arrays import Complexes, Floats
+from powersim.common.progress import Progress, silent
+from powersim.common.result import Result
 from powersim.dae.system import System
-from powersim.progress import Progress, silent
-from powersim.result import Result
 from powersim.schemes import Euler, Heun, Scheme
 
 from .accuracy import check_mode

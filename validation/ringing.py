@@ -10,12 +10,12 @@ from pathlib import Path
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from powersim.arrays import Complexes, Floats
+from powersim.common.arrays import Complexes, Floats
+from powersim.common.result import Result
+from powersim.common.trajectory import Trajectory
 from powersim.errors import InputError
 from powersim.io.trajectories import read_run
 from powersim.pencil import Prediction
-from powersim.result import Result
-from powersim.trajectory import Trajectory
 
 _FEWEST_SAMPLES, _MOST_SAMPLES = 24, 600
 _MOST_CHANNELS, _HIGHEST_ORDER = 10, 60

@@ -10,8 +10,8 @@ from powersim.errors import SolutionError
 from powersim.pencil import StabilityLimit
 
 from .accuracy import ring_steps
+from .findings import Check, NoiseRun
 from .observe import SATURATED, Probe, first_growth, gain
-from .results import Check, NoiseRun
 
 LIMIT_TOLERANCE = 0.005
 _RESOLUTION = 2.5e-4

@@ -6,15 +6,15 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from powersim import pencil
+from powersim.common.progress import Progress, silent
+from powersim.common.rounding import COARSE, round_down
 from powersim.dae.system import STEADY, System, check_system
 from powersim.errors import InputError, SolutionError
-from powersim.progress import Progress, silent
-from powersim.rounding import COARSE, round_down
 from powersim.schemes import Euler, Heun, Scheme, or_default
 
 from .accuracy import check_mode, check_step_map
+from .findings import Trial, Validation
 from .observe import Probe
-from .results import Trial, Validation
 from .stability import Bench, check_growth, check_limit
 
 PAPER_SCHEMES = (

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import powersim.networks as networks
 from powersim import pencil
+from powersim.common.progress import Progress, silent
+from powersim.common.result import Result
+from powersim.dae.loading import load
 from powersim.errors import InputError
-from powersim.loading import load
-from powersim.progress import Progress, silent
-from powersim.result import Result
 from powersim.schemes import Heun, Scheme
 
-from .results import Check
+from .findings import Check
 from .suite import validate
 
 RATIOS = (10, 6, 4, 3, 2.5, 2, 1.75, 1.5, 1.35, 1.2, 1.1)

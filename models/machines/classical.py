@@ -19,7 +19,9 @@ class VoltageBehindImpedance(Rotating):
         self.anchor()
         self.setpoint("speed", 1.0, fixed=True)
         self.input("pm", default=self.p0)
-        self.emf(self.setpoint("delta", start=self.angle_behind(r, x)), r, x)
+        delta = self.setpoint("delta", start=self.angle_behind(r, x))
+        self.form_grid(delta)
+        self.emf(delta, r, x)
 
 
 class Classical(VoltageBehindImpedance):

@@ -9,6 +9,7 @@ class Rotating(Machine):
     def rotor(self, delta0: Value) -> tuple[Signal, Signal]:
         """Declare the angle and the speed. The model then gives the speed its derivative."""
         delta, speed = self.angle("delta", delta0), self.state("speed", 1.0)
+        self.form_grid(delta)
         self.derivative(delta, self.omega0 * (speed - 1))
         return delta, speed
 

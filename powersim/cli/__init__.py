@@ -15,6 +15,7 @@ import typer
 from powersim import __version__
 from powersim.cli import output
 from powersim.cli.groups import expand_groups
+from powersim.common.interrupts import termination_as_interrupt
 from powersim.errors import InputError, PowersimWarning, SolutionError
 
 COMMANDS = (
@@ -35,9 +36,10 @@ powersim check grid.raw --dyr grid.dyr"""
 def command() -> int:
     """The program `powersim`. The collector's passes over imported libraries are only a delay."""
     gc.set_threshold(200_000)
-    status = main()
+    with termination_as_interrupt() as terminated:
+        status = main()
     gc.freeze()
-    return status
+    return 128 + terminated[0] if terminated else status
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

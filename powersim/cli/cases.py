@@ -8,7 +8,7 @@ def cases(output: Output) -> None:
         powersim cases
     """
     import powersim.networks as networks
-    from powersim.report.blocks import Table
+    from powersim.report.content import Table
 
     built = [networks.build(name) for name in networks.names()]
     rows = [(case.name, len(case.buses), len(case.generators), case.description) for case in built]

@@ -31,7 +31,7 @@ def check(case: CaseOptions, output: Output) -> None:
 
 def _check_without_a_start(case: Case, output: Output) -> None:
     from powersim.grid.powerflow import solve_power_flow
-    from powersim.report.blocks import jsonable
+    from powersim.report.content import jsonable
     from powersim.report.views.system import reading_blocks, reading_data
 
     flow = solve_power_flow(case)

@@ -18,7 +18,7 @@ def convert(
         powersim convert ieee39 --out ieee39.toml
         powersim convert grid.raw --dyr grid.dyr --out grid.toml
     """
-    from powersim.loading import write_case
+    from powersim.dae.loading import write_case
 
     write_case(case.read(), out)
     output.print({"files": [str(out)]}, [f"Wrote {out}."])

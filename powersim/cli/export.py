@@ -21,8 +21,8 @@ def export(
         powersim export ieee39 --out ieee39.npz
         powersim export ieee39 --interface extrapolate --step 0.01 --out ieee39.mat
     """
-    from powersim.exporting import check_export_path, export
-    from powersim.steps import choose_step
+    from powersim.analysis.exporting import check_export_path, export
+    from powersim.runs.steps import choose_step
 
     check_export_path(out)
     chosen, system = scheme.scheme(), case.load()

@@ -61,7 +61,7 @@ class CaseOptions:
     ] = False
 
     def read(self) -> "Case":
-        from powersim.loading import read_case
+        from powersim.dae.loading import read_case
 
         given = {name: value for name, value in asdict(self).items() if value is not None}
         del given["keep_limits"]
@@ -69,7 +69,7 @@ class CaseOptions:
 
     def load(self, data: "Case | None" = None) -> "System":
         """The system, from the `data` if they have been read already."""
-        from powersim.loading import load
+        from powersim.dae.loading import load
 
         if data is None:
             with warnings.catch_warnings(action="ignore", category=PowersimWarning):
@@ -137,7 +137,7 @@ class PointOptions:
 
     def reach(self, system: "System") -> "System | Run":
         """The system at its start, or the run that leads to the point."""
-        from powersim.simulation import run_to
+        from powersim.runs.simulation import run_to
 
         events = parse_events(self.events or ())
         if self.at is None and events:

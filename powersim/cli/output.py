@@ -12,11 +12,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from powersim.progress import Progress, silent
-from powersim.result import Result
+from powersim.common.progress import Progress, silent
+from powersim.common.result import Result
 
 if TYPE_CHECKING:
-    from powersim.report.blocks import Block
+    from powersim.report.content import Block
 
 warned: list[str] = []
 """The warnings of the command that is running, which its JSON repeats."""

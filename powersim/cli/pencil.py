@@ -21,7 +21,7 @@ def pencil(
         powersim pencil ieee39 --method adams --history 3 --step 1/120
     """
     from powersim.pencil import predict
-    from powersim.steps import choose_step
+    from powersim.runs.steps import choose_step
 
     chosen, system = scheme.scheme(), case.load()
     step = choose_step(system, chosen)[0] if step is None else step

@@ -9,7 +9,7 @@ def powerflow(case: CaseOptions, output: PlotOutput) -> None:
         powersim powerflow ieee39
         powersim powerflow grid.raw --json
     """
-    from powersim.loading import power_flow
+    from powersim.dae.loading import power_flow
 
     flow = power_flow(case.read())
     output.show(flow, failed=not flow.converged, wrote=[output.draw(flow)])

@@ -38,8 +38,8 @@ def run(
         powersim run ieee39 --method trapezoidal --step 1/120 --event "trip-gen bus=30 at=1"
     """
     from powersim.engine.columns import overview
-    from powersim.io.results import check_result_path
-    from powersim.simulation import simulate
+    from powersim.io.run_files import check_result_path
+    from powersim.runs.simulation import simulate
 
     chosen, parsed = scheme.scheme(), parse_events(events or ())
     if out:

@@ -11,10 +11,11 @@ import ctypes
 from collections.abc import Iterable, Mapping, Sequence
 from enum import IntEnum
 from graphlib import CycleError, TopologicalSorter
+from typing import Any
 
 import numpy as np
 
-from powersim.arrays import Floats, Ints
+from powersim.common.arrays import Floats, Ints
 from powersim.dae.groups import Group
 from powersim.dae.layout import Layout
 from powersim.errors import InputError
@@ -36,6 +37,7 @@ class Phase(IntEnum):
     DERIVATIVES = 3
     JACOBIAN = 4
     NETWORK_JACOBIAN = 5
+    SWITCHES = 6
 
 
 class Dae(Layout):
@@ -47,17 +49,7 @@ class Dae(Layout):
         super().__init__(groups, unknowns, buses)
         self._check_currents()
         self._tables = {group: self._table(group) for group in groups}
-        passes = [
-            self._calls("prepare", groups),
-            self._calls("currents", groups),
-            self._calls("signals", self._signal_order()),
-            self._calls("derivatives", groups),
-            self._calls("jacobian", groups),
-            self._calls("jacobian", [group for group in groups if group.variant.currents]),
-        ]
-        self.calls = np.array([call for calls in passes for call in calls], np.int64).reshape(-1, 2)
-        """The addresses of a kernel and of its table, for each call of each phase."""
-        self.phases = np.cumsum([0, *map(len, passes)])
+        self._link()
 
         self.current_rows = _join(
             group.positions[slot] for group in groups for slot in group.equations.currents
@@ -72,6 +64,12 @@ class Dae(Layout):
         self.lows = _join(group.areas["bound"][0::2] for group in groups)
         self.highs = _join(group.areas["bound"][1::2] for group in groups)
         """The states that have a non-windup limit, and where in z their bounds are."""
+        self.bounds_move = _join(
+            np.full(group.n, not (state.bounds[0].constant and state.bounds[1].constant))
+            for group in groups
+            for state in group.equations.states.values()
+            if state.bounds
+        ).astype(bool)
 
         self.partials = _join(group.areas["jacobian"] for group in groups)
         self.partial_of = _join(self._differentiated(group) for group in groups)
@@ -84,6 +82,20 @@ class Dae(Layout):
         equation[self.currents] = self.current_rows
         self.partial_rows = equation[self.partial_of]
 
+    def __getstate__(self) -> dict[str, Any]:
+        """Addresses mean nothing in a copy, which finds its own when it is first used."""
+        return {name: value for name, value in vars(self).items() if name != "_linked"}
+
+    @property
+    def calls(self) -> Ints:
+        """The addresses of a kernel and of its table, for each call of each phase."""
+        return self._link()[0]
+
+    @property
+    def phases(self) -> Ints:
+        """Where in `calls` each phase begins."""
+        return self._link()[1]
+
     def evaluate(self, z: Floats, *phases: Phase) -> None:
         """Run kernels on z from Python. The engine calls the same ones from its compiled loop."""
         for phase in phases:
@@ -94,6 +106,22 @@ class Dae(Layout):
         """The positions in x of the sources' states of one name, and those of their buses."""
         found = [g for g in self.groups if g.model.source and name in g.equations.states]
         return _join(g.positions[Slot("state", name)] for g in found), _join(g.buses for g in found)
+
+    def _link(self) -> tuple[Ints, Ints]:
+        if "_linked" not in vars(self):
+            groups = self.groups
+            passes = [
+                self._calls("prepare", groups),
+                self._calls("currents", groups),
+                self._calls("signals", self._signal_order()),
+                self._calls("derivatives", groups),
+                self._calls("jacobian", groups),
+                self._calls("jacobian", [group for group in groups if group.variant.currents]),
+                self._calls("switches", groups),
+            ]
+            calls = np.array([call for calls in passes for call in calls], np.int64)
+            self._linked = calls.reshape(-1, 2), np.cumsum([0, *map(len, passes)])
+        return self._linked
 
     def _table(self, group: Group) -> Ints:
         firsts = [group.areas[area].flat[0] if group.areas[area].size else 0 for area in AREAS]

@@ -66,7 +66,7 @@ def _check_variables(states: Mapping[str, float], unknowns: Mapping[str, float])
 def _model(
     f: Function, g: Function | None, states: Mapping[str, float], ny: int, name: str
 ) -> type[Model]:
-    def declare(self: Model) -> None:
+    def equations(self: Model) -> None:
         slots = [Slot("network", "", k) for k in range(ny)]
         x = np.array([self.state(key) for key in states], dtype=object)
         y = np.array([slot.signal for slot in slots], dtype=object)
@@ -80,7 +80,12 @@ def _model(
         for slot, balance in zip(slots, balances, strict=True):
             self.declared.currents[slot] = -as_signal(balance)
 
-    return type(name, (Model,), {"role": "", "declare": declare})
+    class Defined(Model):
+        role = ""
+        declare = equations
+
+    Defined.__name__ = name
+    return Defined
 
 
 def _solve(point: Point, free: slice, name: str) -> None:

@@ -5,8 +5,8 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
-from powersim.arrays import Bools
 from powersim.case.data import Case, Generator, Load, ModelRecord, Note
+from powersim.common.arrays import Bools
 from powersim.errors import InputError, few, suggest
 from powersim.grid.powerflow import PowerFlow
 from powersim.modeling.model import Model

@@ -6,8 +6,8 @@ from typing import TypeAlias
 
 import numpy as np
 
-from powersim.arrays import Floats, Ints
 from powersim.case.data import Note
+from powersim.common.arrays import Floats, Ints
 from powersim.dae.devices import Device
 from powersim.errors import InputError
 from powersim.modeling.equations import Slot
@@ -39,7 +39,7 @@ class Group:
     @property
     def forms_voltage(self) -> bool:
         """Whether these devices can hold up an island."""
-        return self.model.source and (self.equations.anchored or "delta" in self.equations.states)
+        return self.model.source and (self.equations.anchored or bool(self.equations.rotor))
 
     def values(self, roots: Iterable[Signal], parameters: Parameters, z: Floats) -> list[Floats]:
         """Evaluate expressions in NumPy, as set-up does. Runs use the compiled kernels."""

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
-from powersim.arrays import Ints
+from powersim.common.arrays import Ints
 from powersim.dae.devices import Device
 from powersim.dae.groups import Group
 from powersim.errors import InputError, suggest
@@ -52,9 +52,11 @@ class Layout:
         self._work_area("scratch", "scratch")
         self._work_area("constant", "constants")
         self._work_area("jacobian", "pattern")
+        self._work_area("frame", "frames")
+        self.switches = self._work_area("switch", "switches")
         self.size += LANES
         self.plant = self._number_plants()
-        """For each variable, rate and current in z, its plant: generators by bus, then loads."""
+        """The plant of each variable, rate, current and switch: generators by bus, then loads."""
 
     def position(self, name: str) -> int:
         if name not in self.index:
@@ -119,7 +121,7 @@ class Layout:
         plant = np.zeros(self.size, dtype=int)
         for group in self.groups:
             owned = [at for slot, at in group.positions.items() if slot.kind != "network"]
-            rows = np.vstack([*owned, group.areas["rate"], group.areas["current"]])
+            rows = np.vstack([*owned, *map(group.areas.get, ("rate", "current", "switch"))])
             plant[rows] = [number[device.plant] for device in group.devices]
         return plant
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from powersim.arrays import Floats, Sparse
+from powersim.common.arrays import Floats, Sparse
 from powersim.errors import InputError
 
 

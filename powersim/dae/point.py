@@ -7,9 +7,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from powersim.arrays import Bools, Complexes, Floats, Ints, Sparse
+from powersim.common.arrays import Bools, Complexes, Floats, Ints, Sparse
 from powersim.dae.assembly import Dae, Phase
 from powersim.dae.groups import Group, Parameters
+from powersim.dae.holding import is_held
 from powersim.dae.linear import Linearization
 from powersim.errors import InputError
 from powersim.grid.admittance import Admittance
@@ -83,7 +84,7 @@ class Point:
         x, rate = z[dae.limited], z[dae.rates][dae.limited]
         low, high = z[dae.lows], z[dae.highs]
         held = np.zeros(dae.nx, dtype=bool)
-        held[dae.limited] = ((x >= high) & (rate > 0)) | ((x <= low) & (rate < 0)) | (low >= high)
+        held[dae.limited] = is_held(x, low, high, rate)
         z[dae.rates][held] = 0.0
         return held
 

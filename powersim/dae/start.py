@@ -11,8 +11,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from powersim.arrays import Complexes, Floats, Ints
 from powersim.case.data import Note
+from powersim.common.arrays import Complexes, Floats, Ints
 from powersim.dae.assembly import Phase
 from powersim.dae.groups import Group
 from powersim.dae.point import Point

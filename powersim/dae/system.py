@@ -5,8 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from powersim.arrays import Bools
 from powersim.case.data import Case, Note
+from powersim.common.arrays import Bools
+from powersim.common.result import Result
 from powersim.dae.assembly import Dae
 from powersim.dae.devices import keep_energised, list_devices
 from powersim.dae.groups import Group, group_devices
@@ -18,7 +19,6 @@ from powersim.grid.admittance import Admittance
 from powersim.grid.powerflow import PowerFlow, solve_power_flow
 from powersim.modeling.equations import Slot
 from powersim.modeling.model import Model
-from powersim.result import Result
 
 STEADY = 1e-8
 """The largest residual of a start that counts as steady."""

@@ -5,11 +5,11 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from powersim.arrays import Floats
+from powersim.common.arrays import Floats
+from powersim.common.trajectory import select
 from powersim.dae.assembly import Dae
 from powersim.dae.system import System
 from powersim.grid.pivots import unsigned
-from powersim.trajectory import select
 
 _all_columns: WeakKeyDictionary[Dae, dict[str, int]] = WeakKeyDictionary()
 

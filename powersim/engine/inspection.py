@@ -5,7 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from powersim.arrays import Floats
+from powersim.common.arrays import Floats
+from powersim.common.result import Result
+from powersim.common.trajectory import select
 from powersim.dae.point import Point
 from powersim.dae.system import System, check_system
 from powersim.engine.compiled.step import Outcome
@@ -13,9 +15,7 @@ from powersim.engine.endings import describe
 from powersim.engine.run import Run
 from powersim.engine.stepper import Stepper
 from powersim.errors import SolutionError
-from powersim.result import Result
 from powersim.schemes import Scheme, or_default
-from powersim.trajectory import select
 
 _TIGHT = 1e-12
 

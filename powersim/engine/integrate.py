@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from powersim.case.events import Event
+from powersim.common.progress import Progress, silent
 from powersim.dae.point import Point
 from powersim.dae.switching import Action, Change, schedule
 from powersim.dae.system import System
@@ -21,8 +22,7 @@ from powersim.engine.run import Logged, Run
 from powersim.engine.stepper import TOLERANCE, Stepper, positive
 from powersim.engine.timeline import count_rows, stretches
 from powersim.errors import InputError
-from powersim.io.results import Write, result_writer
-from powersim.progress import Progress, silent
+from powersim.io.run_files import Write, result_writer
 from powersim.schemes import Scheme
 from powersim.schemes.families import whole_number
 

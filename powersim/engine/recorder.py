@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from powersim.arrays import Floats
+from powersim.common.arrays import Floats
 from powersim.engine.columns import Columns
 from powersim.errors import InputError
-from powersim.io.results import Write
+from powersim.io.run_files import Write
 from powersim.io.trajectories import read_run
 
 MOST_IN_MEMORY = 2**29

@@ -6,14 +6,14 @@ from functools import cached_property
 from pathlib import Path
 from typing import Literal, TypeAlias
 
-from powersim.arrays import Floats
+from powersim.common.arrays import Floats
+from powersim.common.trajectory import Trajectory
 from powersim.dae.linear import Linearization
 from powersim.dae.point import Point
 from powersim.dae.switching import Change
 from powersim.dae.system import System
-from powersim.io.results import result_writer
+from powersim.io.run_files import result_writer
 from powersim.schemes import Scheme
-from powersim.trajectory import Trajectory
 
 Status: TypeAlias = Literal[
     "completed", "diverged", "lost-synchronism", "no-network-solution", "interface-unsettled"

@@ -7,9 +7,9 @@ from numbers import Real
 import numpy as np
 from numpy.typing import ArrayLike
 
-from powersim.arrays import Floats
+from powersim.common.arrays import Floats
 from powersim.dae.point import Point
-from powersim.engine import arrays
+from powersim.engine import packing
 from powersim.engine.compiled.loop import Output, advance
 from powersim.engine.compiled.step import Outcome
 from powersim.errors import InputError, SolutionError
@@ -43,11 +43,11 @@ class Stepper:
         """The variable at which the last failure showed most."""
         dae = point.dae
         self.methods = (
-            arrays.method_of(scheme, dae, inspect),
-            arrays.method_of(starter(scheme), dae),
+            packing.method_of(scheme, dae, inspect),
+            packing.method_of(starter(scheme), dae),
         )
-        self.past = arrays.past_of(scheme, dae)
-        self._lasting = Frame(arrays.devices_of(point), self.methods, self.past)
+        self.past = packing.past_of(scheme, dae)
+        self._lasting = Frame(packing.devices_of(point), self.methods, self.past)
         self._watch_rotors = watch_rotors
         self._reference = point.z.copy()
         self._nowhere = Output(np.zeros(1, bool), unsigned(np.zeros(0, int)), np.zeros((0, 0)))
@@ -156,16 +156,16 @@ class Stepper:
 
     def _rebuild(self) -> None:
         point, tolerance = self.point, self.tolerance
-        network = stage = arrays.solver_of(point, 0.0, False, tolerance, self._repivoted)
+        network = stage = packing.solver_of(point, 0.0, False, tolerance, self._repivoted)
         if self.scheme.tableau.implicit:
             gh = self.h * max(self.scheme.tableau.a.diagonal(), key=abs)
             honest = self.scheme.newton == "honest"
-            stage = arrays.solver_of(point, gh, honest, tolerance, self._repivoted)
+            stage = packing.solver_of(point, gh, honest, tolerance, self._repivoted)
         self._solvers = network, stage
-        self._rotors = arrays.rotors_of(point, self._reference)
+        self._rotors = packing.rotors_of(point, self._reference)
         if not self._watch_rotors:
             self._rotors = self._rotors._replace(start=self._rotors.start[:1])
-        self._frame = Frame(self._lasting, arrays.network_of(point), self._solvers, self._rotors)
+        self._frame = Frame(self._lasting, packing.network_of(point), self._solvers, self._rotors)
 
     def _repivot(self) -> bool:
         if not np.isfinite(self.point.z[: self.point.dae.n]).all():

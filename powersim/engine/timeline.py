@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from powersim.arrays import Bools, Floats, Ints
+from powersim.common.arrays import Bools, Floats, Ints
 
 _SNAP = 1e-7
 """A multiple of the step that is within this share of a step of a stop is that stop."""

@@ -2,14 +2,15 @@
 
 from collections.abc import Iterator
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from powersim.arrays import Bools, Complexes, Floats, Ints, Sparse
 from powersim.case.checks import label
 from powersim.case.data import Case, Note
+from powersim.common.arrays import Bools, Complexes, Floats, Ints, Sparse
 from powersim.errors import few
 
 SMALLEST_IMPEDANCE = 1e-6
@@ -54,6 +55,12 @@ class Admittance:
         entries, self._places = np.unique(rows * n + columns, return_inverse=True)
         self._rows, self._columns = np.divmod(entries, max(n, 1))
         self._islands = lru_cache(16)(self._find_islands)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_islands": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _islands=lru_cache(16)(self._find_islands))
 
     def entries(self, closed: Bools, ground: Complexes | float) -> tuple[Ints, Ints, Complexes]:
         """Y row by row, with a full diagonal and zeros for the branches that are open."""

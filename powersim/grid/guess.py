@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from powersim.arrays import Bools, Floats
+from powersim.common.arrays import Bools, Floats
 from powersim.grid.admittance import Admittance
 from powersim.grid.schedule import Schedule
 

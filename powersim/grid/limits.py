@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from powersim.arrays import Bools, Complexes, Floats, Ints
-from powersim.grid.newton import TOLERANCE, Balance, solve
+from powersim.common.arrays import Bools, Complexes, Floats, Ints
+from powersim.grid.balance import TOLERANCE, Balance, solve
 from powersim.grid.schedule import Schedule
 
 _MOST_RELEASES = 4

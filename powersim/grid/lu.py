@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from powersim.arrays import Floats
+from powersim.common.arrays import Floats
 from powersim.grid.pivots import Pattern
 from powersim.jit import compiled
 from powersim.jit.primitives import subtract_product

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from powersim.arrays import Bools, Floats, Ints
+from powersim.common.arrays import Bools, Floats, Ints
 from powersim.jit import Entry
 
 

@@ -5,15 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from powersim.arrays import Complexes, Floats
 from powersim.case.data import Case, Note
+from powersim.common.arrays import Complexes, Floats
+from powersim.common.result import Result
 from powersim.errors import few
+from powersim.grid.balance import needed_power
 from powersim.grid.guess import linear_guess
+from powersim.grid.imbalance import stored_imbalance, stores_solution
 from powersim.grid.limits import Search, State
-from powersim.grid.newton import needed_power
 from powersim.grid.schedule import Schedule
-from powersim.grid.stored import stored_imbalance, stores_solution
-from powersim.result import Result
 
 _LOW_VOLTAGE = 0.7
 """Below this, a solution may be on the lower side of the nose curve."""

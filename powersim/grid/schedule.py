@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from powersim.arrays import Bools, Complexes, Floats, Ints
 from powersim.case.data import Case, Note
+from powersim.common.arrays import Bools, Complexes, Floats, Ints
 from powersim.errors import few
 from powersim.grid.admittance import Admittance
 

@@ -12,7 +12,7 @@ from powersim.errors import InputError, few
 from powersim.io.draft import BUS_KINDS, CONSTANT_POWER, Draft
 from powersim.io.fields import shown
 from powersim.io.matlab import Literal, read_literals
-from powersim.io.stored import keep_stored_solution
+from powersim.io.reconcile import keep_stored_solution
 from powersim.io.text import read_text
 
 _COLUMNS = {

@@ -13,8 +13,8 @@ import tomli_w
 
 from powersim.case.checks import MAX_ELEMENTS, check_case
 from powersim.case.data import Branch, Bus, Case, Generator, Load, ModelRecord, Note, Shunt
+from powersim.common.files import whole_file
 from powersim.errors import InputError, suggest
-from powersim.files import whole_file
 from powersim.io.fields import shown
 from powersim.io.text import read_text
 

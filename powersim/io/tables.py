@@ -5,9 +5,9 @@ import json
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+from powersim.common.files import check_writable, whole_file
 from powersim.errors import InputError
-from powersim.files import check_writable, whole_file
-from powersim.io.results import inert
+from powersim.io.run_files import inert
 
 VERSION = 1
 

@@ -11,12 +11,12 @@ from pathlib import Path
 
 import numpy as np
 
-from powersim.arrays import Floats
 from powersim.case.data import Note
+from powersim.common.arrays import Floats
+from powersim.common.trajectory import Trajectory
 from powersim.errors import InputError, PowersimWarning, few
-from powersim.io.results import FORMULA_STARTS, NPZ_VERSION
+from powersim.io.run_files import FORMULA_STARTS, NPZ_VERSION
 from powersim.io.text import read_text
-from powersim.trajectory import Trajectory
 
 _Row = tuple[int, list[str]]
 """A line's number, and its cells."""

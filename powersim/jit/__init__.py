@@ -1,23 +1,22 @@
 """Python functions as machine code. numba makes the code, and is not loaded once that is cached."""
 
 import ctypes
+import os
 from collections.abc import Callable
-from functools import cache
 from importlib import import_module
-from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
 
-from powersim import cache as store
-from powersim.jit import machine
+from powersim.jit import cache, machine
 from powersim.jit.frame import Frame
+from powersim.jit.identity import identity
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-_SOURCES = ("jit/*.py", "grid/lu.py", "dae/assembly.py", "engine/compiled/*.py")
-"""The files that compiled code is made from, beside an entry's own."""
 _NATIVE = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_void_p)
+_INTERPRETED = os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0")
+"""numba's switch for debugging. The models' kernels are not numba's, and are compiled anyway."""
 
 _callees: list[Callable[..., Any]] = []
 
@@ -41,6 +40,9 @@ class Entry:
 
     def __call__(self, *arguments: Any) -> int:
         frame = Frame(*arguments)
+        if _INTERPRETED:
+            with np.errstate(all="ignore"):  # compiled code does not warn of an overflow either
+                return self.function(*frame.values)
         if frame.layout not in self._native:
             self._native[frame.layout] = self._load(frame)
         words = np.array(frame.words, np.int64)
@@ -49,8 +51,7 @@ class Entry:
         return result
 
     def _load(self, frame: Frame) -> Callable[..., int]:
-        own = [Path(self.function.__code__.co_filename)]
-        key = store.key_for(self.function.__qualname__, frame.layout, _sources(), sources=own)
+        key = cache.key_for(identity(self.function), frame.layout)
         symbol = f"entry_{key}"
 
         def module() -> Any:
@@ -58,9 +59,3 @@ class Entry:
             return translator.translate(self.function, _callees, frame.values, symbol)
 
         return _NATIVE(machine.load(key, "the time loop", module, [symbol])[symbol])
-
-
-@cache
-def _sources() -> str:
-    package = Path(__file__).parents[1]
-    return store.key_for(sources=[file for pattern in _SOURCES for file in package.glob(pattern)])

@@ -1,6 +1,7 @@
 """Arguments as compiled code receives them: a row of 64-bit words."""
 
 import struct
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,7 @@ class Frame:
         """The arguments, which must outlive their addresses."""
         self.words: list[int] = []
         self.layout = ""
-        """Their types. Frames of one layout share their compiled code."""
+        """Their types and fields. Frames of one layout share their compiled code."""
         self._tuples: dict[int, tuple[list[int], str]] = {}
         """The words and layout of each tuple, since one may be given twice."""
         for argument in arguments:
@@ -34,13 +35,15 @@ class Frame:
             if not value.flags.c_contiguous:
                 raise TypeError("Compiled code takes only contiguous arrays.")
             self.words += (value.ctypes.data, *value.shape)
-            return f"{value.dtype.str}[{value.ndim}] "
+            kind = value.dtype
+            return f"{_fields(kind) if kind.names else kind.str}[{value.ndim}] "
         if isinstance(value, tuple):
             if id(value) in self._tuples:
                 self.words += self._tuples[id(value)][0]
             else:
                 first, items = len(self.words), "".join(map(self._add, value))
-                self._tuples[id(value)] = self.words[first:], f"{type(value).__name__}({items}) "
+                layout = f"{_fields(type(value))}({items}) "
+                self._tuples[id(value)] = self.words[first:], layout
             return self._tuples[id(value)][1]
         if isinstance(value, float):
             self.words += struct.unpack("q", struct.pack("d", value))
@@ -49,3 +52,11 @@ class Frame:
             self.words.append(int(value))
             return "bool " if isinstance(value, bool | np.bool_) else "int "
         raise TypeError(f"Compiled code cannot take a {type(value).__name__}.")
+
+
+@cache
+def _fields(kind: Any) -> str:
+    """Of a record or a named tuple, in order. Compiled code finds a field by its position."""
+    if isinstance(kind, np.dtype):
+        return str(kind)
+    return f"{kind.__name__}{getattr(kind, '_fields', '')}"

@@ -7,7 +7,7 @@ from typing import Any
 
 import llvmlite.binding as llvm
 
-from powersim import cache as store
+from powersim.jit import cache as store
 
 _lock = threading.Lock()
 _loaded: set[str] = set()

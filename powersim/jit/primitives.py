@@ -2,7 +2,7 @@
 
 import ctypes
 
-from powersim.arrays import Floats
+from powersim.common.arrays import Floats
 
 
 def call_kernel(kernel: int, z: int, table: int) -> None:

@@ -1,19 +1,20 @@
 """A variant's kernels as machine code, through LLVM, cached by a hash of their equations."""
 
 from functools import cache
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 import llvmlite.binding as llvm
 
-from powersim import cache as store
+from powersim.jit import cache as store
 from powersim.jit import machine
 from powersim.modeling.codegen import PRELUDE, kernel_source
 from powersim.modeling.derivatives import gradients
 from powersim.modeling.signal import ZERO, walk
 from powersim.modeling.variant import Variant
 
-KERNELS = ("prepare", "currents", "signals", "derivatives", "jacobian")
+KERNELS = ("prepare", "currents", "signals", "derivatives", "jacobian", "switches")
 
 
 @cache
@@ -55,4 +56,6 @@ def fingerprint(variant: Variant) -> str:
 
 @cache
 def _generator() -> str:
-    return store.key_for(sources=Path(__file__).parent.glob("*.py"))
+    """What turns equations into machine code: this package, SymPy's rules and the back end."""
+    sources = [*Path(__file__).parent.glob("*.py"), *Path(machine.__file__).parent.glob("*.py")]
+    return store.key_for(version("sympy"), sources=sources)

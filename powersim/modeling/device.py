@@ -49,7 +49,7 @@ class Device:
         return self._declare(Slot("state", name))
 
     def angle(self, name: str, start: Value, T: Value | None = None) -> Signal:
-        """A state that is an angle in the network's frame. One named "delta" is a rotor's."""
+        """A state that is an angle in the network's frame."""
         angle = self.state(name, start, T)
         self.declared.states[name].turn = ONE
         return angle
@@ -124,6 +124,16 @@ class Device:
         # Pairing the imaginary balance with the real voltage puts susceptances on the diagonal.
         self.declared.currents[self.vr.key] = self.online * self.base * imag
         self.declared.currents[self.vi.key] = self.online * self.base * real
+
+    def form_grid(self, angle: Signal) -> None:
+        """Say that this source holds up its island, with a voltage at an angle such as a rotor's.
+
+        An island with no such source is dead. Synchronism is judged on these angles. A source
+        that does not say so is taken to form the grid if it has a state named "delta".
+        """
+        if angle.op != "variable" or angle.key.kind not in ("state", "setpoint"):
+            raise InputError("form_grid needs a state or a set-point, as `self.angle` returns it.")
+        self.declared.rotor = angle.key
 
     def anchor(self) -> None:
         """Say that this device fixes the angle of its island, as an infinite bus does."""

@@ -12,7 +12,9 @@ SYSTEM_BASE = frozenset({"p", "q", "pm"})
 class Slot(NamedTuple):
     """The key of a variable: where a kernel finds its value."""
 
-    kind: Literal["state", "output", "setpoint", "input", "network", "time", "constant", "scratch"]
+    kind: Literal[
+        "state", "output", "setpoint", "input", "network", "time", "frame", "constant", "scratch"
+    ]
     name: str
     part: int = 0
     """For "network", `name` is the parameter that holds the bus number, or empty for the
@@ -85,6 +87,8 @@ class Equations:
     decisions: dict[Signal, bool] = field(default_factory=dict)
     order: list[Slot] = field(default_factory=list)
     """The states, outputs, set-points and inputs as declared, which is how starts are guessed."""
+    rotor: Slot | None = None
+    """If the device forms the grid, the angle of the voltage with which it does."""
     anchored: bool = False
     """Whether the device fixes its island's angle, as an infinite bus does."""
 

@@ -1,6 +1,9 @@
 """A model, and the kinds of model that make a plant."""
 
-from abc import ABC, abstractmethod
+import copyreg
+import pickle
+import sys
+from abc import ABCMeta, abstractmethod
 from functools import cached_property
 from typing import Any, ClassVar
 
@@ -10,8 +13,29 @@ from powersim.modeling.functions import atan2, from_frame
 from powersim.modeling.parameters import Parameter
 from powersim.modeling.signal import Signal, Value, leaf
 
+OWN_FILES = "powersim_models_"
+"""How the name begins of a module that is made from a user's file."""
 
-class Model(Blocks, ABC):
+
+class _ModelType(ABCMeta):
+    """The type of every model, through which a system's models are pickled."""
+
+
+def _pickled(model: Any) -> Any:
+    """A built-in model goes by name. Any other goes whole, since its file may not be importable."""
+    if model.__module__.startswith("powersim.") and "<locals>" not in model.__qualname__:
+        return model.__qualname__
+    import cloudpickle
+
+    if model.__module__.startswith(OWN_FILES) and model.__module__ in sys.modules:
+        cloudpickle.register_pickle_by_value(sys.modules[model.__module__])
+    return pickle.loads, (cloudpickle.dumps(model),)
+
+
+copyreg.pickle(_ModelType, _pickled)
+
+
+class Model(Blocks, metaclass=_ModelType):
     """A kind of device: parameters, and equations that Python runs once to trace them.
 
     An `if` on parameters makes a variant with its own states and kernels.

@@ -13,7 +13,7 @@ from types import ModuleType
 from typing import TypeAlias
 
 from powersim.errors import InputError
-from powersim.modeling.model import Model
+from powersim.modeling.model import OWN_FILES, Model
 
 ModelSource: TypeAlias = str | Path | type[Model]
 """A model, a Python file of models, or a folder of such files."""
@@ -77,7 +77,7 @@ def _run_file(path: Path) -> ModuleType:
         code = path.read_bytes()
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}.") from error
-    name = f"powersim_models_{hashlib.sha256(code).hexdigest()[:16]}"
+    name = f"{OWN_FILES}{hashlib.sha256(code).hexdigest()[:16]}"
     if name not in sys.modules:
         module = sys.modules[name] = ModuleType(name)
         module.__file__ = str(path)

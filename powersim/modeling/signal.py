@@ -143,6 +143,9 @@ class Signal:
     def __reduce__(self) -> tuple[Any, ...]:
         return (apply, (self.op, *self.args)) if self.args else (leaf, (self.op, self.key))
 
+    def __deepcopy__(self, memo: Any) -> Signal:
+        return self
+
     def __repr__(self) -> str:
         return f"{self.op}({', '.join(map(repr, self.args))})" if self.args else str(self.key)
 

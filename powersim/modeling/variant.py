@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from powersim.arrays import Bools
+from powersim.common.arrays import Bools
 from powersim.errors import InputError
 from powersim.modeling import signal
 from powersim.modeling.derivatives import dependencies
@@ -17,6 +17,8 @@ from powersim.modeling.model import Model
 from powersim.modeling.signal import Signal, evaluate, substitute, walk
 
 _COSTLY = ("sin", "cos", "exp", "log", "pow", "atan2", "sqrt", "div")
+_FRAME = Slot("frame", "").signal
+"""How fast the island's frame turns against the nominal one, in rad/s. See `engine.turning`."""
 
 
 class Variant:
@@ -30,7 +32,8 @@ class Variant:
         self.model = model
         self.equations = equations
         states = equations.states.values()
-        rates = [state.rate for state in states if state.rate is not None]
+        rates = [_in_frame(state.rate, state.turn) for state in states if state.rate is not None]
+        self.frames = [_FRAME] * any(state.turn is not None for state in states)
         bounds = [bound for state in states for bound in state.bounds or ()]
 
         # f reads the outputs as algebraic variables. The outputs and the current are explicit.
@@ -46,6 +49,7 @@ class Variant:
         self.outputs = substitute(inlined.values(), stored)
         self.currents = substitute(currents, stored)
 
+        self.switches = _switching_functions([*self.results, *self.bounds])
         self.scratch = _independent_of_voltage(self.currents)
         self.gathered = [
             slot
@@ -60,8 +64,12 @@ class Variant:
             (row, variable.key)
             for row, variables in enumerate(dependencies(self.results))
             for variable in variables
-            if variable.key.kind not in ("constant", "time")
+            if variable.key.kind not in ("constant", "time", "frame")
         ]
+
+    def __deepcopy__(self, memo: Any) -> "Variant":
+        """Nothing alters a variant, so the copies of a system share it and its kernels."""
+        return self
 
     @property
     def results(self) -> list[Signal]:
@@ -77,6 +85,7 @@ class Variant:
             "currents": {"current": substitute(self.currents, prepared)},
             "signals": {"output": substitute(self.outputs, prepared)},
             "derivatives": {"rate": self.rates, "bound": self.bounds},
+            "switches": {"switch": self.switches},
         }
 
     def fits(self, parameters: Mapping[str, Any], count: int) -> Bools:
@@ -124,7 +133,25 @@ def _trace(model: type[Model], parameters: Mapping[str, Any]) -> Equations:
     for name, state in device.declared.states.items():
         if state.rate is None:
             raise InputError(f"{model.__name__}: the state {name!r} is given no derivative.")
+    # A model of a user's may rely on the name alone.
+    named = [slot for slot in device.declared.order if slot.name == "delta"]
+    for slot in named if device.declared.rotor is None else ():
+        if slot.kind == "state" or (slot.kind == "setpoint" and device.declared.anchored):
+            device.declared.rotor = slot
     return device.declared
+
+
+def _in_frame(rate: Signal, turn: Signal | None) -> Signal:
+    return rate if turn is None else rate - _FRAME * turn
+
+
+def _switching_functions(roots: Sequence[Signal]) -> list[Signal]:
+    """For each comparison in the equations, a value that changes sign when its answer changes.
+
+    Every limit, gate and dead band is made of comparisons, so a model declares nothing for this.
+    """
+    compared = [node.args for node in walk(roots) if node.op in ("lt", "le")]
+    return list(dict.fromkeys(right - left for left, right in compared))
 
 
 def slots_in(roots: Iterable[Signal]) -> list[Slot]:

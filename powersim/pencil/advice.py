@@ -5,6 +5,8 @@ from typing import Literal
 
 import numpy as np
 
+from powersim.common.progress import Progress, silent
+from powersim.common.rounding import round_down
 from powersim.errors import InputError
 from powersim.pencil.family import random_vector, step_families
 from powersim.pencil.follow import follower
@@ -14,8 +16,6 @@ from powersim.pencil.stability import first_crossing, stability_limit
 from powersim.pencil.stages import dense_step, is_scalar
 from powersim.pencil.subject import Subject, check_scheme, linearization, one_thread, prepare
 from powersim.pencil.survey import ritz_values
-from powersim.progress import Progress, silent
-from powersim.rounding import round_down
 from powersim.schemes.scheme import Scheme
 
 Cause = Literal["stability", "accuracy", "convergence", "nothing"]

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy import linalg
 
-from powersim.arrays import Complexes, Floats
+from powersim.common.arrays import Complexes, Floats
 from powersim.errors import SolutionError
 from powersim.pencil.stages import companion, dense_step
 from powersim.pencil.subject import Linear

@@ -14,7 +14,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from powersim.arrays import Complexes, Floats, Sparse
+from powersim.common.arrays import Complexes, Floats, Sparse
 from powersim.errors import SolutionError
 from powersim.pencil.dense import shares
 from powersim.pencil.stages import polynomials

@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from powersim.arrays import Complexes, Floats
+from powersim.common.arrays import Complexes, Floats
 from powersim.pencil import scalar
 from powersim.pencil.dense import Quotient, shares, step_map, unit_peak
 from powersim.pencil.family import Family, Root, dae_family, delay_families, step_families, unit

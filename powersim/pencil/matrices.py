@@ -6,7 +6,7 @@ import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigs, splu
 
-from powersim.arrays import Complexes, Floats, Sparse
+from powersim.common.arrays import Complexes, Floats, Sparse
 from powersim.dae.linear import Linearization
 from powersim.errors import InputError, SolutionError
 from powersim.pencil.dense import step_map

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from powersim.common.progress import Progress, silent
 from powersim.errors import InputError
 from powersim.pencil.follow import Followed, follower, history_rows, to_rate
 from powersim.pencil.results import DeformedMode, Delay, Mode, Prediction, Tracks, damping_ratio
@@ -13,7 +14,6 @@ from powersim.pencil.roots import StepRoots
 from powersim.pencil.spectrum import Selection, physical_notes, select, spectrum_of, written
 from powersim.pencil.stages import is_scalar
 from powersim.pencil.subject import Subject, check_scheme, check_step, one_thread, prepare
-from powersim.progress import Progress, silent
 from powersim.schemes.scheme import Scheme
 
 

@@ -6,9 +6,9 @@ from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
-from powersim.arrays import Bools, Complexes, Floats
+from powersim.common.arrays import Bools, Complexes, Floats
+from powersim.common.result import Result
 from powersim.errors import InputError
-from powersim.result import Result
 from powersim.schemes.families import whole_number
 from powersim.schemes.scheme import Hold, Scheme
 

@@ -5,7 +5,7 @@ from functools import cached_property, lru_cache, partial
 
 import numpy as np
 
-from powersim.arrays import Bools, Complexes
+from powersim.common.arrays import Bools, Complexes
 from powersim.pencil import scalar
 from powersim.pencil.dense import Quotient, snap_zeros, step_map
 from powersim.pencil.family import Polynomial, Root, step_families

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from powersim.arrays import Bools, Complexes, Floats
+from powersim.common.arrays import Bools, Complexes, Floats
 from powersim.pencil.stages import advance
 from powersim.schemes.scheme import Scheme
 

@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from powersim.arrays import Bools, Complexes, Floats
+from powersim.common.arrays import Bools, Complexes, Floats
 from powersim.errors import InputError
 from powersim.pencil.dense import Quotient, shares, snap_zeros, unit_peak
 from powersim.pencil.family import dae_family, random_vector, unit

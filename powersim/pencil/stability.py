@@ -6,7 +6,8 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from powersim.arrays import Complexes
+from powersim.common.arrays import Complexes
+from powersim.common.rounding import round_down
 from powersim.errors import SolutionError
 from powersim.pencil import scalar
 from powersim.pencil.family import Root
@@ -17,7 +18,6 @@ from powersim.pencil.spectrum import Spectrum, participants, physical_notes, spe
 from powersim.pencil.stages import is_scalar
 from powersim.pencil.subject import Subject, check_scheme, one_thread, prepare
 from powersim.pencil.survey import Region
-from powersim.rounding import round_down
 from powersim.schemes.scheme import Scheme
 
 _FRACTIONS = np.array([0.25, 0.5, 0.75, 1 - 1e-6])

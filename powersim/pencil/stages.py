@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from powersim.arrays import Floats
+from powersim.common.arrays import Floats
 from powersim.pencil.subject import Linear
 from powersim.schemes.scheme import Scheme
 

@@ -12,7 +12,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
 from threadpoolctl import ThreadpoolController
 
-from powersim.arrays import Floats, Ints, Sparse
+from powersim.common.arrays import Floats, Ints, Sparse
 from powersim.dae.linear import Linearization
 from powersim.errors import InputError
 from powersim.schemes.scheme import Hold, Scheme

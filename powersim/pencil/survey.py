@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from powersim.arrays import Bools, Complexes, Floats
+from powersim.common.arrays import Bools, Complexes, Floats
 from powersim.errors import SolutionError
 from powersim.pencil.family import Operator, Polynomial, random_vector, unit
 

@@ -11,7 +11,7 @@ from typing import Any
 
 from powersim.errors import InputError
 from powersim.report import render
-from powersim.report.blocks import Block, Table, jsonable
+from powersim.report.content import Block, Table, jsonable
 
 
 def as_dict(result: object) -> dict[str, Any]:

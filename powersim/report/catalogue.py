@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from powersim.modeling.model import Model
-from powersim.report.blocks import Block, Table
+from powersim.report.content import Block, Table
 
 _ROLES = ("machine", "avr", "gov", "pss", "load")
 _PARAMETER = {"name": "", "meaning": "", "unit": "", "default": "g", "range": ""}

@@ -7,16 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from powersim.arrays import Complexes, Floats
+from powersim.common.arrays import Complexes, Floats
+from powersim.common.files import check_writable, whole_file
+from powersim.common.progress import Progress, silent
+from powersim.dae.loading import load
 from powersim.dae.system import System
 from powersim.errors import InputError
-from powersim.files import check_writable, whole_file
 from powersim.io.tables import write_table
-from powersim.loading import load
 from powersim.pencil.results import damping_ratio
-from powersim.progress import Progress, silent
 from powersim.report import style
-from powersim.report.blocks import cell
+from powersim.report.content import cell
 from powersim.report.views.paper import step_table
 from powersim.validation.paper import PLOTTED_STEPS, Followed, Paper, reproduce
 

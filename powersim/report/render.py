@@ -9,7 +9,7 @@ from rich.console import Console
 from rich.table import Table as RichTable
 from rich.text import Text
 
-from powersim.report.blocks import Block, Table
+from powersim.report.content import Block, Table
 
 _NARROWEST_TEXT = 24
 

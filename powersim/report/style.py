@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from powersim.common.files import check_writable, whole_file
 from powersim.errors import InputError
-from powersim.files import check_writable, whole_file
 from powersim.report.render import printable
 
 BLUE, VERMILION, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"

@@ -4,10 +4,12 @@ from powersim.schemes.families import LinearMultistep, PredictorCorrector, Runge
 from powersim.schemes.methods import (
     BDF2,
     DIRK,
+    ESDIRK,
     METHODS,
     RK4,
     Adams,
     BackwardEuler,
+    DormandPrince,
     Euler,
     Heun,
     Theta,
@@ -19,7 +21,7 @@ from powersim.schemes.scheme import Scheme
 from powersim.schemes.tableau import Tableau
 
 __all__ = [
-    "BDF2", "DIRK", "METHODS", "RK4", "Adams", "BackwardEuler", "Euler", "Heun", "LinearMultistep",
-    "PredictorCorrector", "RungeKutta", "Scheme", "Tableau", "Theta", "Trapezoidal", "or_default",
-    "starter",
+    "BDF2", "DIRK", "ESDIRK", "METHODS", "RK4", "Adams", "BackwardEuler", "DormandPrince", "Euler",
+    "Heun", "LinearMultistep", "PredictorCorrector", "RungeKutta", "Scheme", "Tableau", "Theta",
+    "Trapezoidal", "or_default", "starter",
 ]  # fmt: skip

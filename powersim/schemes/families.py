@@ -7,7 +7,7 @@ from numbers import Integral
 
 import numpy as np
 
-from powersim.arrays import Floats
+from powersim.common.arrays import Floats
 from powersim.errors import InputError
 from powersim.schemes.scheme import Scheme
 from powersim.schemes.tableau import Tableau

@@ -1,8 +1,11 @@
 """The methods that have names."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from numbers import Real
+
+import numpy as np
 
 from powersim.errors import InputError
 from powersim.schemes.families import (
@@ -28,6 +31,12 @@ _MOULTON = {
     4: (251 / 720, 646 / 720, -264 / 720, 106 / 720, -19 / 720),
 }
 _GAMMA = 1 - 0.5**0.5
+
+
+def _pair(rows: Sequence[Sequence[float]], lower: Sequence[float]) -> Tableau:
+    """From Butcher's rows after the empty first, which end with the weights of the higher order."""
+    higher = np.pad(rows[-1], (0, len(lower) - len(rows[-1])))
+    return replace(RungeKutta([[0], *rows], higher.tolist()).tableau, error=higher - lower)
 
 
 @dataclass(frozen=True)
@@ -131,6 +140,46 @@ class DIRK(Scheme):
     tableau = RungeKutta(((_GAMMA,), (1 - _GAMMA, _GAMMA)), (1 - _GAMMA, _GAMMA)).tableau
 
 
+@dataclass(frozen=True)
+class DormandPrince(Scheme):
+    """The explicit Runge-Kutta pair of orders 5 and 4 by Dormand and Prince (1980)."""
+
+    name = "Dormand-Prince 5(4)"
+    tableau = _pair(
+        rows=(
+            (1 / 5,),
+            (3 / 40, 9 / 40),
+            (44 / 45, -56 / 15, 32 / 9),
+            (19372 / 6561, -25360 / 2187, 64448 / 6561, -212 / 729),
+            (9017 / 3168, -355 / 33, 46732 / 5247, 49 / 176, -5103 / 18656),
+            (35 / 384, 0, 500 / 1113, 125 / 192, -2187 / 6784, 11 / 84),
+        ),
+        lower=(5179 / 57600, 0, 7571 / 16695, 393 / 640, -92097 / 339200, 187 / 2100, 1 / 40),
+    )
+
+
+@dataclass(frozen=True)
+class ESDIRK(Scheme):
+    """The L-stable implicit pair of orders 4 and 3 by Kennedy and Carpenter (2003).
+
+    It is the implicit half of their ARK4(3)6L[2]SA. Its five stages share one factorisation.
+    """
+
+    name = "ESDIRK 4(3)"
+    tableau = _pair(
+        rows=(
+            (1 / 4, 1 / 4),
+            (8611 / 62500, -1743 / 31250, 1 / 4),
+            (5012029 / 34652500, -654441 / 2922500, 174375 / 388108, 1 / 4),
+            (15267082809 / 155376265600, -71443401 / 120774400, 730878875 / 902184768,
+             2285395 / 8070912, 1 / 4),
+            (82889 / 524892, 0, 15625 / 83664, 69875 / 102672, -2260 / 8211, 1 / 4),
+        ),
+        lower=(4586570599 / 29645900160, 0, 178811875 / 945068544, 814220225 / 1159782912,
+               -3700637 / 11593932, 61727 / 225920),
+    )  # fmt: skip
+
+
 METHODS: dict[str, type[Scheme]] = {
     "euler": Euler,
     "heun": Heun,
@@ -141,6 +190,8 @@ METHODS: dict[str, type[Scheme]] = {
     "theta": Theta,
     "bdf2": BDF2,
     "dirk": DIRK,
+    "dormand-prince": DormandPrince,
+    "esdirk": ESDIRK,
 }
 
 

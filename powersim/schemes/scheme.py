@@ -8,8 +8,8 @@ from typing import Any, Literal, TypeAlias, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
+from powersim.common.result import Result
 from powersim.errors import InputError, suggest
-from powersim.result import Result
 from powersim.schemes import notation
 from powersim.schemes.tableau import Tableau
 

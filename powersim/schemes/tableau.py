@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from powersim.arrays import Floats
+from powersim.common.arrays import Floats
 
 _HIGHEST_ORDER = 8
 _Tree = tuple["_Tree", ...]
@@ -29,6 +29,8 @@ class Tableau:
     x: Floats
     f: Floats
     a: Floats
+    error: Floats | None = None
+    """Of an embedded pair: h (error[0] f(n) + error[1] F[0] + ...) estimates the local error."""
 
     @property
     def stages(self) -> int:

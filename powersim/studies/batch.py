@@ -7,13 +7,13 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-from powersim.cache import log
 from powersim.case.contingencies import Contingency
+from powersim.common.progress import Progress
 from powersim.dae.system import System
 from powersim.errors import InputError
 from powersim.io.contingencies import read_contingencies
 from powersim.io.tables import check_table_path, write_table
-from powersim.progress import Progress
+from powersim.jit.cache import log
 from powersim.studies.journal import Journal
 from powersim.studies.workers import Task, as_finished
 

@@ -6,11 +6,11 @@ from pathlib import Path
 
 from powersim.case.contingencies import Contingency
 from powersim.case.events import Fault
+from powersim.common.progress import Progress, silent
+from powersim.common.result import Result
 from powersim.dae.system import System
 from powersim.engine.stepper import positive
 from powersim.errors import InputError, SolutionError
-from powersim.progress import Progress, silent
-from powersim.result import Result
 from powersim.schemes import Scheme
 from powersim.studies.batch import Batch, listed
 from powersim.studies.screening import NUMERICAL, Judge, prepare_judge

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from powersim.arrays import Floats
 from powersim.case.events import Event
+from powersim.common.arrays import Floats
 from powersim.dae.switching import schedule
 from powersim.dae.system import System
-from powersim.engine.arrays import rotors_of
+from powersim.engine.packing import rotors_of
 
 
 class Extremes:

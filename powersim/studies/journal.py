@@ -9,9 +9,10 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from powersim import __version__, cache
+from powersim import __version__
 from powersim.dae.system import System
 from powersim.errors import InputError
+from powersim.jit import cache
 from powersim.modeling.compiler import fingerprint
 
 

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from powersim import pencil
+from powersim.common.progress import Progress, silent
+from powersim.common.result import Result
 from powersim.dae.point import Point
 from powersim.dae.system import System
 from powersim.engine.compiled.step import Outcome
 from powersim.engine.run import Run
 from powersim.engine.stepper import Stepper
-from powersim.progress import Progress, silent
-from powersim.result import Result
 from powersim.schemes import (
     BDF2,
     DIRK,

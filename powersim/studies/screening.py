@@ -5,16 +5,16 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from powersim.case.contingencies import Contingency
+from powersim.common.progress import Progress, silent
+from powersim.common.result import Result
+from powersim.common.rounding import round_down
 from powersim.dae.system import System, check_system
-from powersim.diagnosis import rerun
 from powersim.engine.integrate import integrate
 from powersim.engine.stepper import positive
 from powersim.errors import InputError
-from powersim.progress import Progress, silent
-from powersim.result import Result
-from powersim.rounding import round_down
+from powersim.runs.diagnosis import rerun
+from powersim.runs.steps import choose_step, known_limit
 from powersim.schemes import Scheme, or_default
-from powersim.steps import choose_step, known_limit
 from powersim.studies.batch import Batch, listed
 from powersim.studies.extremes import Extremes
 

@@ -7,16 +7,16 @@ from typing import Any
 from powersim.case.checks import check_case
 from powersim.case.data import Generator, Load
 from powersim.case.events import Event, parse_events
+from powersim.common.progress import Progress, silent
+from powersim.common.result import Result
+from powersim.common.trajectory import select
 from powersim.dae.system import System, build_system, check_system
 from powersim.engine.run import Run
 from powersim.errors import InputError, SolutionError
 from powersim.modeling.registry import known_models
-from powersim.progress import Progress, silent
-from powersim.result import Result
+from powersim.runs.simulation import simulate
 from powersim.schemes import Scheme
-from powersim.simulation import simulate
 from powersim.studies.workers import as_finished
-from powersim.trajectory import select
 
 
 @dataclass(frozen=True)

@@ -10,10 +10,10 @@ from functools import lru_cache
 from typing import Any, TypeAlias
 
 from powersim import __version__
+from powersim.common.progress import Progress, silent
 from powersim.dae.system import System, build_system
 from powersim.errors import InputError
 from powersim.modeling.registry import known_models
-from powersim.progress import Progress, silent
 from powersim.schemes.families import whole_number
 
 Task: TypeAlias = Callable[[System, Any, Progress], Any]

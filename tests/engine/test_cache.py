@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from powersim import cache
+from powersim.jit import cache
 
 MODELS_ONLY = "import powersim as ps; print(ps.load('smib').initial_residual < 1e-8)"
 A_RUN = "import powersim as ps; print(ps.simulate(ps.load('smib'), until=0.1).completed)"

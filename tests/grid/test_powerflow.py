@@ -7,7 +7,7 @@ import pytest
 from powersim.case.data import Branch, Bus, Case, Generator, Load, Shunt
 from powersim.grid import limits
 from powersim.grid.admittance import Admittance
-from powersim.grid.newton import Balance
+from powersim.grid.balance import Balance
 from powersim.grid.powerflow import solve_power_flow, stored_mismatch
 from powersim.io.read import read_case
 

@@ -7,9 +7,9 @@ import pytest
 
 from powersim.case.data import Load
 from powersim.errors import InputError
+from powersim.grid.imbalance import stored_imbalance, stores_solution
 from powersim.grid.powerflow import solve_power_flow
 from powersim.grid.schedule import Schedule
-from powersim.grid.stored import stored_imbalance, stores_solution
 from powersim.io.native import read_toml, write_toml
 from powersim.io.read import read_case
 

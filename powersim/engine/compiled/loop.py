@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from powersim.arrays import Bools, Floats, Ints
-from powersim.engine.compiled.equations import Devices, Network, copy, derivatives, largest
+from powersim.common.arrays import Bools, Floats, Ints
 from powersim.engine.compiled.newton import converge
+from powersim.engine.compiled.residuals import Devices, Network, copy, derivatives, largest
 from powersim.engine.compiled.step import Method, Outcome, Past, Solvers, step
 from powersim.jit import Entry, compiled
 

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from powersim.arrays import Floats, Ints
+from powersim.common.arrays import Floats, Ints
 from powersim.dae.assembly import Phase
-from powersim.engine.compiled.equations import (
+from powersim.engine.compiled.residuals import (
     Devices,
     Network,
     add,

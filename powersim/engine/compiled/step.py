@@ -5,9 +5,10 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from powersim.arrays import Floats, Ints
+from powersim.common.arrays import Floats, Ints
 from powersim.dae.assembly import Phase
-from powersim.engine.compiled.equations import (
+from powersim.engine.compiled.newton import ROUNDING, Solver, converge
+from powersim.engine.compiled.residuals import (
     Devices,
     Network,
     add,
@@ -17,7 +18,6 @@ from powersim.engine.compiled.equations import (
     largest,
     run_kernels,
 )
-from powersim.engine.compiled.newton import ROUNDING, Solver, converge
 from powersim.jit import compiled
 
 STAGE, PERFECT, EXTRAPOLATE, EXTRAPOLATE_VOLTAGES = range(4)

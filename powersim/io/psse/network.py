@@ -10,7 +10,7 @@ from powersim.io.psse.converters import add_converters
 from powersim.io.psse.generators import add_generators
 from powersim.io.psse.records import TITLES, Record, Tables
 from powersim.io.psse.transformers import add_transformers
-from powersim.io.stored import keep_stored_solution, settle_load_bus_units
+from powersim.io.reconcile import keep_stored_solution, settle_load_bus_units
 
 _NO_EFFECT = ("area", "msline", "zone", "iatrans", "owner")
 

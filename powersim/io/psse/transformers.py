@@ -11,8 +11,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from powersim.arrays import Complexes, Floats
 from powersim.case.data import Branch, Bus
+from powersim.common.arrays import Complexes, Floats
 from powersim.io.draft import Draft
 from powersim.io.psse.records import Record, Tables
 

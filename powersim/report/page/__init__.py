@@ -9,21 +9,21 @@ from typing import Any
 import numpy as np
 
 from powersim import __version__
-from powersim.arrays import Complexes, Floats
 from powersim.case.events import Event, parse_events
+from powersim.common.arrays import Complexes, Floats
+from powersim.common.files import check_writable, whole_file
+from powersim.common.progress import Progress, silent
 from powersim.dae.system import System, check_system
 from powersim.engine.stepper import positive
 from powersim.errors import InputError
-from powersim.files import check_writable, whole_file
-from powersim.progress import Progress, silent
 from powersim.report import as_html, style
-from powersim.report.blocks import cell, jsonable
+from powersim.report.content import cell, jsonable
 from powersim.report.views import advice as advice_view
 from powersim.report.views.prediction import verdict
 from powersim.report.views.trajectory import quantity
 from powersim.schemes import Scheme, or_default
-from powersim.studies.survey import Sample, Survey, Surveyed, survey
-from powersim.validation.results import Validation
+from powersim.studies.comparison import Compared, Comparison, Sample, compare
+from powersim.validation.findings import Validation
 
 _MOST_ROOTS = 600
 
@@ -54,12 +54,12 @@ def write_report(
         ) from None
     step = None if step is None else positive("The step", step)
     until = positive("The end time", until)
-    found = survey(system, or_default(scheme), step, until, parse_events(events), progress)
+    found = compare(system, or_default(scheme), step, until, parse_events(events), progress)
 
     folder = FileSystemLoader(Path(__file__).parent)
     template = Environment(loader=folder, autoescape=True, undefined=StrictUndefined)
     page = template.get_template("page.html").render(
-        survey=found,
+        comparison=found,
         version=__version__,
         advice=[(each.advice, [*advice_view.sentences(each.advice)]) for each in found.schemes],
         validation=as_html(found.validation),
@@ -72,7 +72,7 @@ def write_report(
     return found.validation
 
 
-def _data(found: Survey) -> dict[str, Any]:
+def _data(found: Comparison) -> dict[str, Any]:
     reference, stride = found.reference, max(1, len(found.reference.t) // 1000)
     return {
         "colours": style.COLOURS,
@@ -91,17 +91,17 @@ def _data(found: Survey) -> dict[str, Any]:
     }
 
 
-def _scheme(surveyed: Surveyed, found: Survey) -> dict[str, Any]:
-    advice = surveyed.advice
+def _scheme(compared: Compared, found: Comparison) -> dict[str, Any]:
+    advice = compared.advice
     return {
         "stability": advice.stability_limit,
         "accuracy": advice.accuracy_limit,
-        "errors": [_short(100 * column) for column in surveyed.tracks.error.T],
-        "samples": [_sample(sample, found) for sample in surveyed.samples],
+        "errors": [_short(100 * column) for column in compared.tracks.error.T],
+        "samples": [_sample(sample, found) for sample in compared.samples],
     }
 
 
-def _sample(sample: Sample, found: Survey) -> dict[str, Any]:
+def _sample(sample: Sample, found: Comparison) -> dict[str, Any]:
     prediction, run, reference = sample.prediction, sample.run, found.reference
     roots = prediction.roots[(prediction.roots.imag >= 0) & (prediction.roots != 0)][:_MOST_ROOTS]
     accurate = np.interp(run.t, reference.t, reference.values[:, 0])

@@ -3,7 +3,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from powersim.pencil import AccuracyLimit
-from powersim.report.blocks import Block, Table, cell
+from powersim.report.content import Block, Table, cell
 from powersim.report.views.modes import describe, shares
 
 

@@ -4,7 +4,7 @@ from typing import Any
 
 from powersim.pencil import Advice
 from powersim.report import style
-from powersim.report.blocks import Block
+from powersim.report.content import Block
 from powersim.report.views import accuracy_limit, stability_limit
 
 

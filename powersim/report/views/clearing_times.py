@@ -2,7 +2,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from powersim.report import style
-from powersim.report.blocks import Block, Table
+from powersim.report.content import Block, Table
 from powersim.report.views import screening
 from powersim.studies.clearing import Cleared, ClearingTimes
 

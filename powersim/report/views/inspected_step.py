@@ -3,7 +3,7 @@ from typing import Any
 
 from powersim.engine.inspection import InspectedStep
 from powersim.report import style
-from powersim.report.blocks import Block, Table
+from powersim.report.content import Block, Table
 from powersim.report.views.trajectory import quantity
 
 

@@ -5,7 +5,7 @@ import numpy as np
 
 from powersim.pencil import Mode, Modes
 from powersim.report import style
-from powersim.report.blocks import Block, Table, cell, count
+from powersim.report.content import Block, Table, cell, count
 
 SHOWN = 15
 

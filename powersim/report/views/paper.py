@@ -1,7 +1,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from powersim.report.blocks import Block, Table, cell
+from powersim.report.content import Block, Table, cell
 from powersim.report.views import tracks
 from powersim.validation.paper import PUBLISHED_STEPS, Followed, Paper
 

@@ -5,7 +5,7 @@ import numpy as np
 
 from powersim.grid.powerflow import PowerFlow
 from powersim.report import style
-from powersim.report.blocks import Block, Table, count
+from powersim.report.content import Block, Table, count
 
 
 def data(flow: PowerFlow) -> dict[str, Any]:

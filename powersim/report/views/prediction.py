@@ -5,7 +5,7 @@ import numpy as np
 
 from powersim.pencil import Prediction
 from powersim.report import style
-from powersim.report.blocks import Block, Table
+from powersim.report.content import Block, Table
 from powersim.report.views.modes import SHOWN
 
 _FIELDS = (

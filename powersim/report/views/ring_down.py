@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from powersim.report import style
-from powersim.report.blocks import Block, Table, count
+from powersim.report.content import Block, Table, count
 from powersim.report.views.trajectory import quantity
 from powersim.validation.ringing import RingDown
 

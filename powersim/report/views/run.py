@@ -5,7 +5,7 @@ import numpy as np
 
 from powersim.engine.run import Run
 from powersim.report import style
-from powersim.report.blocks import Block, Table, count
+from powersim.report.content import Block, Table, count
 from powersim.report.views import trajectory
 
 frame = trajectory.frame

@@ -6,7 +6,7 @@ import numpy as np
 from powersim import pencil
 from powersim.errors import InputError
 from powersim.report import style
-from powersim.report.blocks import Block
+from powersim.report.content import Block
 from powersim.schemes import Scheme
 
 

@@ -3,7 +3,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from powersim.pencil import StabilityLimit
-from powersim.report.blocks import Block, Table
+from powersim.report.content import Block, Table
 
 
 def data(found: StabilityLimit) -> dict[str, Any]:

@@ -8,7 +8,7 @@ from typing import Any
 from powersim.case.data import Case, Note
 from powersim.dae.system import STEADY, System
 from powersim.grid.powerflow import stored_mismatch
-from powersim.report.blocks import Block, Table, count
+from powersim.report.content import Block, Table, count
 
 
 def data(system: System) -> dict[str, Any]:

@@ -3,7 +3,7 @@ from typing import Any
 
 from powersim.pencil import Tracks
 from powersim.report import style
-from powersim.report.blocks import Block, Table, cell
+from powersim.report.content import Block, Table, cell
 
 
 def data(tracks: Tracks) -> dict[str, Any]:

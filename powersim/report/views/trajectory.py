@@ -1,9 +1,9 @@
 from collections.abc import Iterator
 from typing import Any
 
+from powersim.common.trajectory import Trajectory
 from powersim.report import style
-from powersim.report.blocks import Block, Table, count
-from powersim.trajectory import Trajectory
+from powersim.report.content import Block, Table, count
 
 _QUANTITIES = {
     "delta": "rotor angle (rad)",

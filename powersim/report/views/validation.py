@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from powersim.report import style
-from powersim.report.blocks import Block, Table, cell
-from powersim.validation.results import Check, Trial, Validation
+from powersim.report.content import Block, Table, cell
+from powersim.validation.findings import Check, Trial, Validation
 
 
 def data(validation: Validation) -> dict[str, Any]:

@@ -4,7 +4,7 @@ from typing import Any
 import numpy as np
 
 from powersim.report import style
-from powersim.report.blocks import Block, Table
+from powersim.report.content import Block, Table
 from powersim.validation.weak_grid import WeakGrid
 
 _FIELDS = ("scr", "limit", "observed_limit", "rate", "observed_rate")

@@ -6,16 +6,16 @@ from dataclasses import replace
 from pathlib import Path
 
 from powersim.case.events import Event, Fault, parse_events
+from powersim.common.progress import Progress, silent
+from powersim.common.rounding import round_down
 from powersim.dae.system import System, check_system
-from powersim.diagnosis import diagnose
 from powersim.engine.integrate import integrate
 from powersim.engine.run import Run
 from powersim.engine.stepper import TOLERANCE
 from powersim.errors import PowersimWarning, SolutionError
-from powersim.progress import Progress, silent
-from powersim.rounding import round_down
+from powersim.runs.diagnosis import diagnose
+from powersim.runs.steps import choose_step, instability
 from powersim.schemes import Scheme, or_default
-from powersim.steps import choose_step, instability
 
 _RETRIES = 3
 

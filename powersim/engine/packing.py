@@ -5,13 +5,13 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from powersim.arrays import Floats, Ints
+from powersim.common.arrays import Floats, Ints
 from powersim.dae.assembly import Dae, Phase
 from powersim.dae.point import Point
 from powersim.engine.compiled import step
-from powersim.engine.compiled.equations import Devices, Network
 from powersim.engine.compiled.loop import Rotors
 from powersim.engine.compiled.newton import MEMORY, Solver
+from powersim.engine.compiled.residuals import Devices, Network
 from powersim.errors import SolutionError
 from powersim.grid.lu import allocate
 from powersim.grid.pivots import Pattern, analyse, unsigned

@@ -6,8 +6,8 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from powersim import pencil
+from powersim.common.rounding import round_down
 from powersim.dae.system import System
-from powersim.rounding import round_down
 from powersim.schemes import Scheme
 
 LONGEST = 0.005

@@ -10,11 +10,11 @@ from dataclasses import replace
 
 from powersim import pencil
 from powersim.case.events import Event
+from powersim.common.rounding import round_down
 from powersim.engine.integrate import integrate
 from powersim.engine.run import Ending, Run
-from powersim.rounding import round_down
+from powersim.runs.steps import LONGEST, instability
 from powersim.schemes import DIRK
-from powersim.steps import LONGEST, instability
 
 _LONGEST_RERUN = 200_000
 """Steps."""

@@ -9,8 +9,8 @@ from dataclasses import replace
 from powersim.case.checks import label
 from powersim.case.data import Case, Generator, Note
 from powersim.errors import few
+from powersim.grid.imbalance import stored_imbalance, stores_solution
 from powersim.grid.schedule import Schedule
-from powersim.grid.stored import stored_imbalance, stores_solution
 
 _HELD = 1e-4
 """A stored voltage this near its set-point, in pu, is held there."""

@@ -15,8 +15,8 @@ import llvmlite
 import llvmlite.binding as llvm
 from platformdirs import user_cache_path
 
+from powersim.common.files import whole_file
 from powersim.errors import InputError
-from powersim.files import whole_file
 
 log = logging.getLogger("powersim")
 
@@ -37,7 +37,8 @@ def processor() -> tuple[str, str]:
 
 def key_for(*parts: str, sources: Iterable[Path] = ()) -> str:
     """A name that changes with the parts, the sources' content, the compiler and the processor."""
-    digest = hashlib.sha256(repr((parts, llvmlite.__version__, processor())).encode())
+    target = llvm.get_process_triple(), processor()
+    digest = hashlib.sha256(repr((parts, llvmlite.__version__, target)).encode())
     for source in sorted(sources):
         digest.update(source.read_bytes())
     return digest.hexdigest()[:32]

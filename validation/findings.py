@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from powersim.arrays import Complexes, Floats
-from powersim.result import Result
+from powersim.common.arrays import Complexes, Floats
+from powersim.common.result import Result
 from powersim.schemes import Scheme
 
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from powersim.arrays import Complexes, Ints
-from powersim.grid.newton import needed_power
+from powersim.common.arrays import Complexes, Ints
+from powersim.grid.balance import needed_power
 from powersim.grid.schedule import Schedule
 
 

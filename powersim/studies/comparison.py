@@ -8,16 +8,16 @@ import numpy as np
 from scipy.sparse.linalg import splu
 
 from powersim import pencil
-from powersim.arrays import Complexes, Floats
 from powersim.case.events import Event, Fault
+from powersim.common.arrays import Complexes, Floats
+from powersim.common.progress import Progress
+from powersim.common.rounding import COARSE, FINE, round_down
 from powersim.dae.system import System
 from powersim.engine.columns import overview
 from powersim.engine.integrate import integrate
 from powersim.engine.run import Run
-from powersim.progress import Progress
-from powersim.rounding import COARSE, FINE, round_down
 from powersim.schemes import DIRK, RK4, Adams, BackwardEuler, Euler, Heun, Scheme, Trapezoidal
-from powersim.validation.results import Validation
+from powersim.validation.findings import Validation
 from powersim.validation.suite import validate
 
 SCHEMES = (
@@ -34,21 +34,21 @@ _ROWS = 400
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """One scheme at one step: its roots, and a run that records the survey's `shown` variables."""
+    """One scheme at one step: its roots, and a run that records the `shown` variables."""
 
     prediction: pencil.Prediction
     run: Run
 
 
 @dataclass(frozen=True, eq=False)
-class Surveyed:
+class Compared:
     advice: pencil.Advice
     tracks: pencil.Tracks
     samples: tuple[Sample, ...]
 
 
 @dataclass(frozen=True, eq=False)
-class Survey:
+class Comparison:
     """The first of `schemes` is the one that a report opens with, at `step`."""
 
     system: System
@@ -58,18 +58,18 @@ class Survey:
     step: float
     shown: tuple[str, ...]
     reference: Run
-    schemes: tuple[Surveyed, ...]
+    schemes: tuple[Compared, ...]
     validation: Validation
 
 
-def survey(
+def compare(
     system: System,
     scheme: Scheme,
     step: float | None,
     until: float,
     events: Sequence[Event],
     progress: Progress,
-) -> Survey:
+) -> Comparison:
     spectrum = pencil.modes(system)
     large = len(spectrum.states) > _LARGE
     others = [each for each in (_FOR_LARGE if large else SCHEMES) if each != scheme]
@@ -91,7 +91,7 @@ def survey(
 
     fine = round_down(max(min(steps[0] / 2, until / 20_000), until * size / _WORK / 10), COARSE)
     reference = integrate(system, DIRK(), fine, until, events, record=shown)
-    surveyed = []
+    compared = []
     for advised in advice:
         each = advised.scheme
         samples = [
@@ -100,12 +100,12 @@ def survey(
             )
             for h in steps.tolist()
         ]
-        surveyed.append(Surveyed(advised, pencil.track(system, each, steps), tuple(samples)))
-        progress(0.7 * len(surveyed) / len(advice))
+        compared.append(Compared(advised, pencil.track(system, each, steps), tuple(samples)))
+        progress(0.7 * len(compared) / len(advice))
     checked = validate(
         system, [each.scheme for each in advice], progress=lambda done: progress(0.7 + 0.3 * done)
     )
-    return Survey(
+    return Comparison(
         system,
         spectrum.eigenvalues,
         events,
@@ -113,7 +113,7 @@ def survey(
         step,
         shown,
         reference,
-        tuple(surveyed),
+        tuple(compared),
         checked,
     )
 

@@ -1,4 +1,4 @@
-"""A system's matrices in a file, for other tools. `docs/python.md` lists the keys."""
+"""A system's matrices in a file, for other tools. `docs/reference.md` lists the keys."""
 
 from pathlib import Path
 from typing import Any
@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from powersim import pencil
+from powersim.common.files import check_writable, whole_file
 from powersim.errors import InputError
-from powersim.files import check_writable, whole_file
 from powersim.pencil.subject import Subject, linearization
 from powersim.schemes import Scheme
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from powersim.arrays import Complexes, Floats, Ints, Sparse
+from powersim.common.arrays import Complexes, Floats, Ints, Sparse
 
 TOLERANCE = 1e-8
 """The largest mismatch of a solution, in pu. Newton's method goes on to rounding level."""

@@ -15,9 +15,9 @@ from typing import IO, TypeAlias
 
 import numpy as np
 
-from powersim.arrays import Floats
+from powersim.common.arrays import Floats
+from powersim.common.files import check_writable, whole_file
 from powersim.errors import InputError
-from powersim.files import check_writable, whole_file
 
 NPZ_VERSION = 1
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")

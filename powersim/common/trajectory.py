@@ -4,10 +4,11 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 from fnmatch import translate
 from functools import cached_property
+from typing import Any
 
-from powersim.arrays import Floats
+from powersim.common.arrays import Floats
+from powersim.common.result import Result
 from powersim.errors import InputError, suggest
-from powersim.result import Result
 
 
 class Trajectory(Result):
@@ -38,6 +39,10 @@ class Trajectory(Result):
 
     def __contains__(self, name: str) -> bool:
         return name == "t" or name in self._columns
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy holds the values themselves, and not the way to compute or read them."""
+        return {**vars(self), "_values": self.values}
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({len(self.t)} times, {len(self.names)} columns)"

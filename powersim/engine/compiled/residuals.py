@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from powersim.arrays import Complexes, Floats, Ints
+from powersim.common.arrays import Complexes, Floats, Ints
 from powersim.dae.assembly import Phase
 from powersim.jit import compiled
 from powersim.jit.primitives import call_kernel

@@ -65,14 +65,12 @@ def _command(
 
 
 def _cost(case: ps.Case) -> tuple[float, float]:
-    """Seconds from the data to the first step, and for a step of the default scheme."""
-    from powersim.engine.integrate import integrate
-
+    """Seconds from the data to the first step, and for a step of Heun's method."""
     setups = []
     for _ in range(3):
         began = time.perf_counter()
         system = ps.load(case)
-        integrate(system, ps.Heun(), 0.005, 0.005)
+        ps.simulate(system, ps.Heun(), 0.005, 0.005, check=False)
         setups.append(time.perf_counter() - began)
     # The first runs also pay for touching new memory, which is dear on a virtual machine.
     run = best_run(7, system, ps.Heun(), 0.005, 3, [fault(system)])

@@ -1,7 +1,7 @@
 from typing import Annotated
 
 from powersim.case.contingencies import all_faults
-from powersim.cli.options import CaseOptions, SchemeOptions, Step, Until, seconds
+from powersim.cli.options import Accuracy, CaseOptions, SchemeOptions, Step, Until, seconds
 from powersim.cli.output import PlotOutput, progress_bar
 from powersim.cli.study import StudyOptions
 
@@ -14,6 +14,7 @@ def cct(
     longest: Annotated[float, seconds("The longest fault to try.")] = 1.0,
     resolution: Annotated[float, seconds("How closely to find each time.")] = 0.001,
     until: Until = 5.0,
+    accuracy: Accuracy = None,
     step: Step = None,
 ) -> None:
     """Find critical clearing times by bisection.
@@ -29,7 +30,12 @@ def cct(
     chosen, system = scheme.chosen(), case.load()
     terminals = sorted({unit.bus for unit in system.case.generators if unit.in_service})
     listed = study.listed(system.case) or all_faults(system.case, x=study.fault_x, buses=terminals)
-    options = {"longest": longest, "resolution": resolution, **study.running()}
+    options = {
+        "accuracy": accuracy,
+        "longest": longest,
+        "resolution": resolution,
+        **study.running(),
+    }
     with progress_bar("Bisecting") as progress:
         found = cct(system, listed, chosen, step, until, **options, progress=progress)
     failed = any(result.verdict == "error" for result in found.results)

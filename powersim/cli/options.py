@@ -22,7 +22,15 @@ def seconds(help: str, *names: str) -> Any:
     return Option(*names, help=help, metavar="SECONDS", parser=lambda t: parse_number(str(t)))
 
 
-Step = Annotated[float | None, seconds("The step, such as 0.01 or 1/120. By default a stable one.")]
+Step = Annotated[float | None, seconds("A fixed step, such as 0.01 or 1/120.")]
+Accuracy = Annotated[
+    float | None,
+    Option(
+        metavar="E",
+        help="Vary the step so that the error is at most this share of the swing. It is 0.001 "
+        "unless a scheme or a step is named.",
+    ),
+]
 Until = Annotated[float, seconds("The end time.")]
 Events = Annotated[
     list[str] | None,
@@ -83,8 +91,8 @@ class SchemeOptions:
         str | None,
         Option(
             metavar="NAME",
-            help="euler, heun (the default), adams, rk4, trapezoidal, backward-euler, theta, bdf2 "
-            "or dirk.",
+            help="euler, heun, adams, rk4, dormand-prince, trapezoidal, backward-euler, theta, "
+            "bdf2, dirk or esdirk. At a fixed step the default is heun.",
         ),
     ] = None
     history: Annotated[int | None, Option(metavar="K", help="Of adams: 1 to 4.")] = None

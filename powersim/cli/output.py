@@ -63,12 +63,12 @@ class PlotOutput(Output):
         if self.plot:
             style.check_figure_path(self.plot)
 
-    def draw(self, result: Result, *what: str) -> Path | None:
+    def draw(self, result: Result, *what: str, **options: Any) -> Path | None:
         """Write the figure, if one is wanted."""
         from powersim.report import style
 
         if self.plot:
-            style.save(result.plot(*what), self.plot)
+            style.save(result.plot(*what, **options), self.plot)
         return self.plot
 
 

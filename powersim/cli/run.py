@@ -4,8 +4,9 @@ from typing import Annotated
 from typer import Option
 
 from powersim.case.events import parse_events
-from powersim.cli.options import CaseOptions, Events, SchemeOptions, Step, Until
+from powersim.cli.options import Accuracy, CaseOptions, Events, SchemeOptions, Step, Until, seconds
 from powersim.cli.output import PlotOutput, progress_bar
+from powersim.errors import InputError
 
 
 def run(
@@ -13,6 +14,7 @@ def run(
     case: CaseOptions,
     output: PlotOutput,
     until: Until = 10.0,
+    accuracy: Accuracy = None,
     step: Step = None,
     events: Events = None,
     out: Annotated[Path | None, Option(metavar="FILE", help="A .csv or .npz file.")] = None,
@@ -20,28 +22,39 @@ def run(
         list[str] | None,
         Option(metavar="PATTERN", help='Such as "gen.*.speed". Repeatable. By default all.'),
     ] = None,
-    every: Annotated[int, Option(metavar="N", help="Record every N-th step.")] = 1,
-    tolerance: Annotated[float, Option(metavar="PU", help="Of each Newton solve.")] = 1e-8,
+    sample: Annotated[
+        float | None, seconds("Between rows, when the step varies. By default 0.005.")
+    ] = None,
+    every: Annotated[int, Option(metavar="N", help="Keep every N-th row.")] = 1,
+    tolerance: Annotated[
+        float | None, Option(metavar="PU", help="Of each Newton solve. At a fixed step, 1e-8.")
+    ] = None,
+    plot_steps: Annotated[
+        bool, Option("--plot-steps", help="Add the steps and the method to --plot.")
+    ] = False,
     through_slips: Annotated[
         bool, Option("--through-slips", help="Go on after a machine has slipped a pole.")
     ] = False,
     no_check: Annotated[
-        bool, Option("--no-check", help="Skip the check of --step, which is slow on a large case.")
+        bool, Option("--no-check", help="Skip the estimate of the error, and save half the time.")
     ] = False,
 ) -> None:
-    """Simulate a case.
+    """Simulate a case, and estimate the error of the run.
 
     A run that fails keeps what it computed, and says whether the cause is the step or the system.
 
     Examples:
         powersim run ieee39 --event "fault bus=16 at=1 clear=1.1 x=0.02" --out run.csv
+        powersim run ieee39 --accuracy 1e-5 --until 60 --event "load-step bus=4 p=100 at=1"
         powersim run ieee39 --method trapezoidal --step 1/120 --event "trip-gen bus=30 at=1"
     """
     from powersim.engine.columns import overview
     from powersim.io.run_files import check_result_path
     from powersim.runs.simulation import simulate
 
-    chosen, parsed = scheme.scheme(), parse_events(events or ())
+    chosen, parsed = scheme.chosen(), parse_events(events or ())
+    if plot_steps and not output.plot:
+        raise InputError("--plot-steps adds a panel to a figure. Name its file with --plot.")
     if out:
         check_result_path(out)
     system = case.load()
@@ -54,6 +67,8 @@ def run(
             step,
             until,
             parsed,
+            accuracy=accuracy,
+            sample=sample,
             record=record or unseen,
             every=every,
             out=out,
@@ -62,4 +77,5 @@ def run(
             check=not no_check,
             progress=progress,
         )
-    output.show(result, failed=not result.completed, wrote=[out, output.draw(result, *shown)])
+    figure = output.draw(result, *shown, steps=plot_steps)
+    output.show(result, failed=not result.completed, wrote=[out, figure])

@@ -22,7 +22,7 @@ from powersim.errors import InputError
 from powersim.modeling.codegen import AREAS, LANES
 from powersim.modeling.compiler import kernel_addresses
 from powersim.modeling.equations import Slot
-from powersim.modeling.signal import Signal
+from powersim.modeling.signal import ONE, Signal
 from powersim.modeling.variant import slots_in
 
 _KERNEL = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_void_p)
@@ -70,6 +70,20 @@ class Dae(Layout):
             for state in group.equations.states.values()
             if state.bounds
         ).astype(bool)
+
+        turns = [
+            (group, Slot("state", name), state.turn)
+            for group in groups
+            for name, state in group.equations.states.items()
+            if state.turn is not None
+        ]
+        self.angles = _join(group.positions[slot] for group, slot, turn in turns if turn is ONE)
+        self.phasors = _join(
+            np.column_stack([group.positions[turn.key], group.positions[slot]])
+            for group, slot, turn in turns
+            if turn.op == "variable"  # an imaginary part, which turns by the real one
+        ).reshape(-1, 2)
+        """The states that turn with their island: angles, and pairs of real and imaginary parts."""
 
         self.partials = _join(group.areas["jacobian"] for group in groups)
         self.partial_of = _join(self._differentiated(group) for group in groups)

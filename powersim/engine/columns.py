@@ -9,6 +9,7 @@ from powersim.common.arrays import Floats
 from powersim.common.trajectory import select
 from powersim.dae.assembly import Dae
 from powersim.dae.system import System
+from powersim.engine.turning import Turned
 from powersim.grid.pivots import unsigned
 
 _all_columns: WeakKeyDictionary[Dae, dict[str, int]] = WeakKeyDictionary()
@@ -28,26 +29,47 @@ class Columns:
         parts = wanted[(wanted >= dae.nx) & (wanted < dae.nx + 2 * len(system.case.buses))]
         buses = np.unique((parts - dae.nx) // 2)
         real, imag = dae.nx + 2 * buses, dae.nx + 2 * buses + 1
-        self.positions = unsigned(np.append(wanted, np.setdiff1d([real, imag], wanted)))
+        # So does a phasor of states, to be turned back into the nominal frame.
+        phasors = dae.phasors[np.isin(dae.phasors, wanted).any(axis=1)]
+        needed = np.concatenate([real, imag, phasors.ravel()])
+        self.positions = unsigned(np.append(wanted, np.setdiff1d(needed, wanted)))
         column = np.zeros(dae.time, dtype=int)
         column[self.positions] = np.arange(len(self.positions))
         self._real, self._imag = column[real], column[imag]
+        self._buses, self._phasors = buses, column[phasors]
+        self._turning_angles = column[np.intersect1d(dae.angles, wanted)]
         self._has_angles = bool(((parts - dae.nx) % 2).any())
         self._rows_at_once = 1 + 2**17 // (1 + len(buses))
         self._angles = system.power_flow.angles[buses] if system.power_flow else np.zeros(0)
 
-    def finish(self, rows: Floats) -> Floats:
+    def finish(self, t: Floats, rows: Floats, turned: Turned | None) -> None:
         """Convert rows in place, in the order of time. Angles run on past 180 degrees."""
         for first in range(0, len(rows), self._rows_at_once):
-            block = rows[first : first + self._rows_at_once]
+            part = slice(first, first + self._rows_at_once)
+            block = rows[part]
             real, imag = block[:, self._real], block[:, self._imag]
             block[:, self._real] = np.sqrt(real * real + imag * imag)
             if self._has_angles:
-                angles = np.arctan2(imag, real)
-                turns = np.rint(np.diff(angles, axis=0, prepend=[self._angles]) / (2 * np.pi))
-                block[:, self._imag] = angles - 2 * np.pi * turns.cumsum(axis=0)
-                self._angles = block[-1, self._imag]
-        return rows[:, : len(self.names)]
+                block[:, self._imag] = self._unwrapped(np.arctan2(imag, real), turned)
+            if turned:
+                self._turn_back(t[part], block, turned)
+
+    def _unwrapped(self, angles: Floats, turned: Turned | None) -> Floats:
+        """Turns are counted in the island's frame, where an angle moves little from row to row."""
+        jumps = turned.jumps[self._buses] if turned else 0.0
+        angles = angles - jumps
+        turns = np.rint(np.diff(angles, axis=0, prepend=[self._angles]) / (2 * np.pi))
+        angles -= 2 * np.pi * turns.cumsum(axis=0)
+        self._angles = angles[-1]
+        return angles + jumps
+
+    def _turn_back(self, t: Floats, block: Floats, turned: Turned) -> None:
+        for angles in (self._turning_angles, self._imag if self._has_angles else self._imag[:0]):
+            block[:, angles] += turned.at(t, self.positions[angles])
+        real, imag = self._phasors.T
+        turn = np.exp(1j * turned.at(t, self.positions[real]))
+        phasors = (block[:, real] + 1j * block[:, imag]) * turn
+        block[:, real], block[:, imag] = phasors.real, phasors.imag
 
 
 def overview(system: System) -> list[str]:

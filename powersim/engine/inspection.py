@@ -78,7 +78,7 @@ def inspect_step(
     _demand(outcome, stepper)
 
     start = _solved(solver, rows[-2], time).z[: dae.n].copy()
-    seen = [start, *stepper.methods[0].seen]
+    seen = [start, *stepper.integrator.scheme.seen]
     times = time + step * np.append(0, scheme.tableau.c)
     names = ["start", *_stage_names(scheme)]
     if scheme.has_interface and scheme.interface != "stage":

@@ -2,132 +2,161 @@
 
 import logging
 from collections.abc import Iterable, Sequence
-from contextlib import nullcontext
+from contextlib import ExitStack
+from dataclasses import dataclass
 from itertools import groupby
 from pathlib import Path
 
 import numpy as np
 
 from powersim.case.events import Event
+from powersim.common.interrupts import postponed
 from powersim.common.progress import Progress, silent
+from powersim.common.trajectory import Trajectory
 from powersim.dae.point import Point
 from powersim.dae.switching import Action, Change, schedule
 from powersim.dae.system import System
 from powersim.engine.columns import Columns
-from powersim.engine.compiled.loop import Output
+from powersim.engine.compiled.rows import Output
 from powersim.engine.compiled.step import Outcome
 from powersim.engine.endings import describe
+from powersim.engine.pace import MOST_STEPS, Pace, check_length
 from powersim.engine.recorder import Recorder
 from powersim.engine.run import Logged, Run
-from powersim.engine.stepper import TOLERANCE, Stepper, positive
-from powersim.engine.timeline import count_rows, stretches
-from powersim.errors import InputError
+from powersim.engine.stepper import Stepper, positive
+from powersim.engine.timeline import Listed, Regular, Schedule, thinning_out
 from powersim.io.run_files import Write, result_writer
-from powersim.schemes import Scheme
 from powersim.schemes.families import whole_number
 
 log = logging.getLogger("powersim")
 
-MOST_STEPS = 10**10
-_WORK_BETWEEN_REPORTS = 3_000_000
-"""Steps times variables, which take about a tenth of a second."""
+_MOST_SAMPLED = 2**21
+"""Values, or 16 MiB, beside those just after the events."""
+
+
+@dataclass(frozen=True)
+class Recording:
+    """What a run records, when, and where.
+
+    - `record`: patterns of names; by default every variable.
+    - `every`: keep only every so many rows. `times` gives the rows' times instead.
+    - `out`: a file. `watch` is given the rows as they come instead, and the run then keeps none.
+    - `sampled`: names that are kept apart from the rows, at the ends of some steps. They cost no
+      interpolation, and another run can be compared with them.
+    """
+
+    record: Sequence[str] | None = None
+    every: int = 1
+    times: Schedule | None = None
+    out: str | Path | None = None
+    watch: Write | None = None
+    sampled: Sequence[str] = ()
 
 
 def integrate(
     system: System,
-    scheme: Scheme,
-    step: float,
+    pace: Pace,
     until: float,
     events: Iterable[Event] = (),
+    recording: Recording = Recording(),
     *,
-    record: Sequence[str] | None = None,
-    every: int = 1,
-    out: str | Path | None = None,
-    tolerance: float = TOLERANCE,
     stop_on_slip: bool = True,
     progress: Progress = silent,
-    watch: Write | None = None,
 ) -> Run:
-    """Simulate, and report how the run ended but not why: that takes `powersim.simulate`.
-
-    `watch` is given the rows as they come, in place of a file, and the run then keeps none.
-    """
-    step, every = positive("The step", step), whole_number("every", every, 1, MOST_STEPS)
+    """Simulate, and report how the run ended but not why: that takes `powersim.simulate`."""
+    every = whole_number("every", recording.every, 1, MOST_STEPS)
     until = 0.0 if until == 0 else positive("The end time", until)
-    if until / step > MOST_STEPS:
-        raise InputError(f"{until:g} s in steps of {step:g} s is more than {MOST_STEPS:.0e} steps.")
-    point = system.start()
+    check_length(until, pace.spacing)
+    point, out = system.start(), recording.out
     actions = [action for action in schedule(events, system.case, point) if action.time <= until]
-    columns = Columns(system, point.dae, record)
-    rows = count_rows([*(action.time for action in actions), until], step, every)
+    stops = sorted({0.0, *(action.time for action in actions), until})
+    columns = Columns(system, point.dae, recording.record)
+    sampled = Columns(system, point.dae, recording.sampled)
+    samples = Recorder(sampled, _sample_times(system, stops, len(sampled.positions)), stops)
 
-    with result_writer(out, columns.names) if out else nullcontext(watch) as write:
-        recorder = Recorder(columns, rows, write, keep=watch is None)
-        stepper = Stepper(point, scheme, step, tolerance=tolerance, watch_rotors=stop_on_slip)
-        journey = _Journey(stepper, recorder, every, until, progress)
-        interrupt = None
-        try:
-            outcome = journey.go(actions)
-        except KeyboardInterrupt as error:
-            interrupt = error  # the file is completed first, so that nothing computed is lost
-    if interrupt:
-        if out:
-            log.warning("Stopped. %s holds the run up to t = %g s.", out, journey.last_row)
-        raise interrupt
+    with ExitStack() as finally_:
+        # A signal waits until the file is complete, so that nothing computed is lost.
+        signals = finally_.enter_context(postponed()) if out else []
+        with ExitStack() as file:
+            write = file.enter_context(result_writer(out, columns.names)) if out else None
+            times = recording.times or Regular(pace.spacing, every)
+            rows = Recorder(columns, times, stops, write or recording.watch, not recording.watch)
+            stepper = pace.begin(point, until, columns.positions, stop_on_slip)
+            stepper.row_spacing = times.spacing
+            journey = _Journey(pace, stepper, (rows, samples), until, progress, signals)
+            outcome = journey.go(stops, actions)
+        if out and (journey.interrupt or signals):
+            log.warning("Stopped. %s holds the run up to t = %.10g s.", out, rows.last)
+    if journey.interrupt:
+        raise journey.interrupt
     return Run(
-        recorder.times(),
+        rows.times(),
         columns.names,
-        recorder.values(out or None),
+        rows.values(out or None),
         system=system,
-        scheme=scheme,
-        step=step,
-        steps=journey.steps,
-        seconds=stepper.seconds,
+        history=pace.history(),
         events=journey.log,
         ending=describe(outcome, stepper),
         point=point,
         file=Path(out) if out else None,
+        samples=Trajectory(samples.times(), sampled.names, samples.values(None)),
     )
 
 
-class _Journey:
-    def __init__(
-        self, stepper: Stepper, recorder: Recorder, every: int, until: float, progress: Progress
-    ) -> None:
-        self.stepper, self.recorder = stepper, recorder
-        self.every, self.until, self.progress = every, until, progress
-        self.steps = 0
-        self.log: list[Logged] = []
-        self.last_row = -1.0
+def _sample_times(system: System, stops: Sequence[float], width: int) -> Schedule:
+    """Close after an event, where all is fast, and later 25 to a second if memory allows."""
+    if not width or not stops[-1]:
+        return Listed(np.zeros(0))
+    gap = min(0.04, stops[-1] / 50) if system.case.buses else stops[-1] / 1000
+    return thinning_out(stops, gap / 40, max(gap, stops[-1] / max(250, _MOST_SAMPLED / width)))
 
-    def go(self, actions: Sequence[Action]) -> Outcome:
+
+@dataclass
+class _Journey:
+    pace: Pace
+    stepper: Stepper
+    recorders: tuple[Recorder, Recorder]
+    until: float
+    progress: Progress
+    signals: list[int]
+
+    def __post_init__(self) -> None:
+        self.log: list[Logged] = []
+        self.interrupt: KeyboardInterrupt | None = None
+
+    def go(self, stops: Sequence[float], actions: Sequence[Action]) -> Outcome:
         """A stop's one row is written after its events. A failure's is the last good point."""
-        stops = {time: list(group) for time, group in groupby(actions, lambda a: a.time)}
-        outcome = self.stepper.restart()
-        for stop in sorted({0.0, *stops, self.until}):
-            if outcome == Outcome.DONE and stop > 0:
-                outcome = self._travel(stop)
-            if outcome == Outcome.DONE and stop in stops:
-                outcome = self._act(stops[stop])
-            if self.stepper.time > self.last_row:
-                self.recorder.add(self.stepper.time, self.stepper.point.z)
-                self.last_row = self.stepper.time
+        at = {time: list(group) for time, group in groupby(actions, lambda a: a.time)}
+        stepper, outcome = self.stepper, self.stepper.restart()
+        try:
+            for stop in stops:
+                if outcome == Outcome.DONE and stop > 0:
+                    outcome = self._travel(stop)
+                if outcome == Outcome.DONE and stop in at:
+                    outcome = self._act(at[stop])
+                for recorder in self.recorders:
+                    recorder.add(stepper.time, stepper.point.z, self.pace.turned)
+        except KeyboardInterrupt as interrupt:
+            self.interrupt = interrupt
         return outcome
 
     def _travel(self, stop: float) -> Outcome:
-        stepper, recorder = self.stepper, self.recorder
-        most = min(recorder.block, max(1, _WORK_BETWEEN_REPORTS // stepper.point.dae.n))
-        for times, wanted in stretches(stepper.time, stop, stepper.h, self.every, most):
-            output = Output(wanted, recorder.columns.positions, recorder.room())
-            outcome, steps = stepper.advance(times, output)
-            recorded = times[: steps + 1][wanted[: steps + 1]]
-            recorder.take(recorded)
-            self.last_row = recorded.max(initial=self.last_row)
-            self.steps += steps
-            self.progress(stepper.time / self.until)
-            if outcome != Outcome.DONE:
-                return outcome
-        return Outcome.DONE
+        for recorder in self.recorders:
+            recorder.head_for(self.stepper.time, stop)
+        last = Outcome.DONE
+        for outcome in self.pace.travel(stop, self._outputs):
+            last = outcome
+            self._outputs()
+            self.progress(self.stepper.time / self.until)
+        return last
+
+    def _outputs(self) -> tuple[Output, Output]:
+        rows, samples = self.recorders
+        rows.take(self.pace.turned)
+        samples.take(None)
+        if self.signals:
+            raise KeyboardInterrupt
+        return rows.output(), samples.output()
 
     def _act(self, actions: Sequence[Action]) -> Outcome:
         point = self.stepper.point

@@ -1,29 +1,43 @@
 """A point and a scheme, laid out in the arrays that the compiled loop takes."""
 
-from typing import NamedTuple
-from weakref import WeakKeyDictionary
-
 import numpy as np
 
 from powersim.common.arrays import Floats, Ints
-from powersim.dae.assembly import Dae, Phase
+from powersim.dae.assembly import Dae
 from powersim.dae.point import Point
 from powersim.engine.compiled import step
+from powersim.engine.compiled.control import Control, new_settings
+from powersim.engine.compiled.estimate import Trail
+from powersim.engine.compiled.limiters import Limits
 from powersim.engine.compiled.loop import Rotors
-from powersim.engine.compiled.newton import MEMORY, Solver
+from powersim.engine.compiled.newton import Solver
 from powersim.engine.compiled.residuals import Devices, Network
-from powersim.errors import SolutionError
-from powersim.grid.lu import allocate
-from powersim.grid.pivots import Pattern, analyse, unsigned
-from powersim.modeling.equations import Slot
+from powersim.engine.compiled.rows import Interpolant, new_span
+from powersim.engine.compiled.switches import Switches, new_finding
+from powersim.grid.pivots import unsigned
 from powersim.schemes import Scheme
 
 
-def devices_of(point: Point) -> Devices:
+def devices_of(point: Point, varies: bool) -> Devices:
     dae = point.dae
-    limits = unsigned(np.column_stack([dae.limited, dae.lows, dae.highs]))
-    sizes = dae.nx, dae.nv, dae.n, dae.time, dae.rates.start
-    return Devices(point.z, dae.calls, dae.phases, *sizes, limits)
+    limits = Limits(
+        state=unsigned(dae.limited),
+        low=unsigned(dae.lows),
+        high=unsigned(dae.highs),
+        stops=np.ones(len(dae.limited), bool),
+        follows=dae.bounds_move & varies,
+    )
+    return Devices(
+        z=point.z,
+        calls=dae.calls,
+        phases=dae.phases,
+        nx=dae.nx,
+        nv=dae.nv,
+        n=dae.n,
+        time=dae.time,
+        rates=dae.rates.start,
+        limits=limits,
+    )
 
 
 def network_of(point: Point) -> Network:
@@ -46,30 +60,86 @@ def method_of(scheme: Scheme, dae: Dae, inspect: bool = False) -> step.Method:
     ]
     if interface == step.EXTRAPOLATE and scheme.hold == "voltages":
         interface = step.EXTRAPOLATE_VOLTAGES
-    x, f, a, c = (
-        np.array(part, order="C") for part in (tableau.x, tableau.f, tableau.a, tableau.c)
+    return step.Method(
+        x=np.array(tableau.x, order="C"),
+        f=np.array(tableau.f, order="C"),
+        a=np.array(tableau.a, order="C"),
+        c=tableau.c,
+        error=np.array(tableau.error if scheme.embedded else (), float),
+        order=scheme.order,
+        interface=interface,
+        F=np.zeros((tableau.stages, dae.nx)),
+        trend=np.zeros((tableau.stages, 3, dae.nx + dae.nv)),
+        seen=np.zeros((tableau.stages if inspect else 0, dae.n)),
     )
-    stages = tableau.stages
-    trend = np.zeros((stages, 3, dae.nx + dae.nv))
-    seen = np.zeros((stages if inspect else 0, dae.n))
-    return step.Method(x, f, a, c, interface, np.zeros((stages, dae.nx)), trend, seen)
 
 
 def past_of(scheme: Scheme, dae: Dae) -> step.Past:
-    x, f = np.zeros((2, scheme.tableau.history, dae.nx))
-    work = map(np.zeros, (dae.nx, dae.nx + dae.nv, dae.n - dae.nx))
-    counts = np.zeros(2, np.int64), np.zeros(1, np.int64)
-    return step.Past(x, f, np.zeros(dae.n), *counts, *work)
+    return step.Past(
+        x=np.zeros((scheme.tableau.history, dae.nx)),
+        f=np.zeros((scheme.tableau.history, dae.nx)),
+        z=np.zeros(dae.n),
+        counts=step.new_counts(),
+        base=np.zeros(dae.nx),
+        guess=np.zeros(dae.nx + dae.nv),
+        y_next=np.zeros(dae.n - dae.nx),
+    )
+
+
+def control_of(dae: Dae) -> Control:
+    """With the settings of a fixed step, and no trail."""
+    kind = _kinds(dae)
+    return Control(
+        settings=new_settings(),
+        kind=unsigned(kind),
+        origin=np.zeros(dae.nx),
+        swings=np.zeros(kind.max(initial=0) + 1),
+        trial_swings=np.zeros(kind.max(initial=0) + 1),
+        allowed=np.zeros(dae.nx),
+        errors=np.zeros(dae.nx),
+        unlimited=np.zeros(dae.nx),
+        bounds_move=dae.bounds_move,
+        trail=trail_of(None, dae),
+        switches=_switches(dae),
+    )
+
+
+def trail_of(scheme: Scheme | None, dae: Dae) -> Trail:
+    """Long enough for the estimate, and for a history at twice the step."""
+    length = 0
+    if scheme and not scheme.embedded:
+        history = scheme.tableau.history
+        length = scheme.order if history == 1 else max(2 * history, scheme.order + 2)
+    x, f = np.zeros((2, length, dae.nx))
+    return Trail(t=np.zeros(length), x=x, f=f, nodes=np.zeros(length + 1))
+
+
+def interpolant_of(devices: Devices, solver: Solver, columns: Ints) -> Interpolant:
+    polynomials = np.zeros((7, len(columns)))
+    polynomials[5], polynomials[6] = -np.inf, np.inf
+    return Interpolant(
+        span=new_span(),
+        z=np.zeros((2, devices.n)),
+        f=np.zeros((2, devices.nx)),
+        end=np.zeros(devices.nx),
+        low=np.full(devices.nx, -np.inf),
+        high=np.full(devices.nx, np.inf),
+        algebraic=unsigned(np.flatnonzero((columns >= devices.nx) & (columns < devices.n))),
+        polynomials=polynomials,
+        bow=np.zeros(devices.nv),
+        dae=devices._replace(z=devices.z.copy()),
+        solver=solver,
+    )
 
 
 def rotors_of(point: Point, reference: Floats) -> Rotors:
-    """The angles of the machines and infinite buses that are connected, and their `reference`."""
+    """The angles of the connected sources that form the grid, and their `reference`."""
     labels, _, _ = point.islands()
     positions, islands = [np.zeros(0, int)], [np.zeros(0, int)]
-    for group in filter(lambda group: group.forms_voltage, point.dae.groups):
-        for slot in group.positions.keys() & {Slot("state", "delta"), Slot("setpoint", "delta")}:
+    for group in point.dae.groups:
+        if group.forms_voltage and group.equations.rotor:
             online = point.parameters[group]["online"] != 0
-            positions.append(group.positions[slot][online])
+            positions.append(group.positions[group.equations.rotor][online])
             islands.append(labels[group.buses[online]])
     island, position = np.concatenate(islands), np.concatenate(positions)
     order = np.argsort(island, kind="stable")
@@ -77,78 +147,28 @@ def rotors_of(point: Point, reference: Floats) -> Rotors:
     return Rotors(unsigned(start), unsigned(position[order]), reference[position[order]])
 
 
-class _Structure(NamedTuple):
-    pattern: Pattern
-    fixed_places: Ints
-    partials: Ints
-    diagonal: Ints
-    shunts: Floats
+def _kinds(dae: Dae) -> Ints:
+    """States are of one kind if they have one name in models of one role."""
+    kind, numbers = np.zeros(dae.nx, int), dict[tuple[str, str], int]()
+    for group in dae.groups:
+        for name, positions in zip(group.equations.states, group.areas["state"], strict=True):
+            kind[positions] = numbers.setdefault((group.model.role, name), len(numbers))
+    return kind
 
 
-_structures: WeakKeyDictionary[Dae, dict[float, _Structure]] = WeakKeyDictionary()
-
-
-def solver_of(point: Point, gh: float, honest: bool, tolerance: float, repivot: bool) -> Solver:
-    """The solver for the network if gh is zero, else for an implicit stage of that weight.
-
-    The pivots are shared by all runs of a system, unless `repivot` chooses them for this point.
-    """
-    dae = point.dae
-    first, n = (0, dae.n) if gh else (dae.nx, dae.nv)
-    rows, columns, values = _fixed_entries(point, first, n)
-    known = {} if repivot else _structures.setdefault(dae, {})
-    if gh not in known:
-        known[gh] = _analyse(point, gh, first, n, (rows, columns, values))
-    structure = known[gh]
-    lu = allocate(structure.pattern)
-    fixed = np.bincount(structure.fixed_places, values, len(lu.values)).astype(float)
-    memory = np.zeros(1, MEMORY)
-    memory["stale"] = True
-    arrays = structure.partials, np.ones(n), structure.shunts, structure.diagonal
-    work = np.zeros(n), np.zeros(n), np.zeros(n)
-    return Solver(first, gh != 0, honest, tolerance, lu, fixed, *arrays, *work, memory)
-
-
-def _fixed_entries(point: Point, first: int, n: int) -> tuple[Ints, Ints, Floats]:
-    """The whole diagonal, which holds 1 for states and signals, and then Y."""
-    dae, diagonal = point.dae, np.arange(n)
-    rows, columns, values = point.network_entries()
-    ones = 1.0 * ((diagonal + first < dae.nx) | (diagonal + first >= dae.nx + dae.nv))
-    shift = dae.nx - first
-    return (
-        np.append(diagonal, rows + shift),
-        np.append(diagonal, columns + shift),
-        np.append(ones, values),
-    )
-
-
-def _analyse(
-    point: Point, gh: float, first: int, n: int, fixed: tuple[Ints, Ints, Floats]
-) -> _Structure:
-    dae, z = point.dae, point.z.copy()
-    dae.evaluate(z, Phase.JACOBIAN)
-    rows, columns = dae.partial_rows - first, dae.partial_in - first
-    used = (rows >= 0) & (rows < n) & (columns >= 0) & (columns < n)
-    # The update of a signal that no equation reads is of no use.
-    used &= (dae.partial_rows < dae.nx + dae.nv) | np.isin(rows, columns[used])
-    rows, columns, at = rows[used], columns[used], dae.partials[used]
-    partials = -np.where(rows + first < dae.nx, gh, 1.0) * z[at]
-    entries = np.append(fixed[0], rows), np.append(fixed[1], columns), np.append(fixed[2], partials)
-    voltages, twins = dae.nx - first + np.arange(2 * len(point.voltages)), np.arange(n)
-    twins[voltages[1::2]] -= 1
-    try:
-        pattern, places = analyse(*entries, twins)
-    except np.linalg.LinAlgError as error:
-        raise SolutionError("The Jacobian of the algebraic equations is singular.") from error
-    fixed_places, places = np.split(places, [len(fixed[0])])
-
-    on_bus = np.isin(rows, voltages) & np.isin(columns, voltages)
-    size = np.bincount(rows[on_bus], abs(partials[on_bus]), n)[voltages].reshape(-1, 2).max(axis=1)
-    shunts = np.outer(size, [-1.0, 1.0]).ravel()
-    return _Structure(
-        pattern,
-        fixed_places,
-        unsigned(np.column_stack([at, rows, places])),
-        unsigned(fixed_places[voltages]),
-        shunts,
+def _switches(dae: Dae) -> Switches:
+    of_state, everywhere = dae.plant[: dae.nx], dae.plant.max(initial=0) + 1
+    has_states = np.bincount(of_state, minlength=everywhere) > 0
+    plant = np.append(dae.plant[dae.switches], of_state[dae.limited])
+    return Switches(
+        position=dae.switches.start,
+        before=np.zeros(len(plant) - len(dae.limited)),
+        low=np.zeros(len(dae.limited)),
+        high=np.zeros(len(dae.limited)),
+        push=np.zeros(len(dae.limited)),
+        plant=unsigned(np.where(has_states[plant], plant, everywhere)),
+        plant_of_state=unsigned(of_state),
+        plant_error=np.zeros(everywhere + 1),
+        flips=np.zeros(len(plant), np.int64),
+        finding=new_finding(),
     )

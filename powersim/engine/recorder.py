@@ -1,6 +1,6 @@
 """Where a run's rows go: into memory, to a file, or both."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
 
@@ -8,6 +8,9 @@ import numpy as np
 
 from powersim.common.arrays import Floats
 from powersim.engine.columns import Columns
+from powersim.engine.compiled.rows import Output, new_cursor
+from powersim.engine.timeline import Schedule
+from powersim.engine.turning import Turned
 from powersim.errors import InputError
 from powersim.io.run_files import Write
 from powersim.io.trajectories import read_run
@@ -17,50 +20,91 @@ MOST_IN_MEMORY = 2**29
 MOST_BESIDE_A_FILE = 2**23
 """Values, or 64 MiB. A longer run that is being written to a file is kept there alone."""
 BLOCK = 2**20
+_NO_MORE = np.array([np.inf])
 
 
 class Recorder:
-    """Hands the loop room for rows, and takes back those that it filled."""
+    """Hands the loop the times of rows and room for them, and takes back those that it filled."""
 
-    def __init__(self, columns: Columns, rows: int, write: Write | None, keep: bool) -> None:
-        self.columns, self._write = columns, write
-        width = len(columns.positions)
+    def __init__(
+        self,
+        columns: Columns,
+        schedule: Schedule,
+        stops: Sequence[float],
+        write: Write | None = None,
+        keep: bool = True,
+    ) -> None:
+        self.columns, self.schedule, self._write = columns, schedule, write
+        rows, width = schedule.count(stops), len(columns.positions)
         self._keep = write is None or (keep and rows * width <= MOST_BESIDE_A_FILE)
         if self._keep and rows * (width + 1) > MOST_IN_MEMORY:
             raise InputError(
                 f"{rows:,} rows of {width + 1:,} values would not fit in 4 GiB of memory. "
                 "Record less with --record or --every, or write to a file with --out."
             )
-        self.block = min(rows, max(1, BLOCK // max(1, width)))
-        """The most rows to ask for at once."""
-        self._rows = np.empty((rows if self._keep else self.block, width))
-        self._times: list[Floats] = []
+        self._block = min(rows, max(1, BLOCK // max(1, width)))
+        self._rows = np.empty((rows if self._keep else self._block, width))
+        self._taken: list[tuple[Floats, Turned | None]] = []
         self._used = 0
+        self._coming: Iterator[Floats] = iter(())
+        self._due, self._stop, self._cursor = _NO_MORE, 0.0, new_cursor()
+        self.last = -1.0
+        """The time of the last row."""
 
-    def room(self) -> Floats:
-        return self._rows[self._used :]
+    def head_for(self, start: float, stop: float) -> None:
+        self._coming, self._stop = self.schedule.between(start, stop, self._block), stop
+        self._due = next(self._coming, _NO_MORE)
 
-    def take(self, times: Floats) -> None:
-        if self._write and len(times):
-            self._write(times, self.columns.finish(self.room()[: len(times)]))
-        self._times.append(times)
-        self._used += len(times) if self._keep else 0
+    def output(self) -> Output:
+        return Output(self._due, self.columns.positions, self._rows[self._used :], self._cursor)
 
-    def add(self, time: float, z: Floats) -> None:
-        self.room()[0] = z[self.columns.positions]
-        self.take(np.array([time]))
+    def take(self, turned: Turned | None) -> None:
+        """Take the rows that the loop has filled. A stop's row comes later, after its events."""
+        passed, filled = self._cursor[0].item()
+        if passed:
+            times = self._due[:filled]
+            self._keep_rows(times[times < self._stop], turned)
+            self._cursor[0] = 0, 0
+            self._due = self._due[passed:]
+            if not len(self._due):
+                self._due = next(self._coming, _NO_MORE)
+
+    def add(self, time: float, z: Floats, turned: Turned | None) -> None:
+        if time > self.last:
+            self._rows[self._used] = z[self.columns.positions]
+            self._keep_rows(np.array([time]), turned)
 
     def times(self) -> Floats:
-        return np.concatenate(self._times)
+        return np.concatenate([times for times, _ in self._taken])
 
     def values(self, file: str | Path | None) -> Callable[[], Floats]:
         """Voltages become polar, or a long run's file is read, only when the values are wanted."""
-        rows, columns = self._rows[: self._used], self.columns
         if self._write is None:
-            return lambda: columns.finish(rows)
+            return self._finish
         if self._keep or file is None:
-            return lambda: rows[:, : len(columns.names)]
+            return self._named
         return partial(_read_back, Path(file).resolve())
+
+    def _keep_rows(self, times: Floats, turned: Turned | None) -> None:
+        if not len(times):
+            return
+        if self._write:
+            rows = self._rows[self._used :][: len(times)]
+            self.columns.finish(times, rows, turned)
+            self._write(times, rows[:, : len(self.columns.names)])
+        self._taken.append((times, turned))
+        self._used += len(times) if self._keep else 0
+        self.last = float(times[-1])
+
+    def _finish(self) -> Floats:
+        rows = self._rows
+        for times, turned in self._taken:
+            self.columns.finish(times, rows[: len(times)], turned)
+            rows = rows[len(times) :]
+        return self._named()
+
+    def _named(self) -> Floats:
+        return self._rows[: self._used, : len(self.columns.names)]
 
 
 def _read_back(file: Path) -> Floats:

@@ -12,12 +12,19 @@ from powersim.dae.linear import Linearization
 from powersim.dae.point import Point
 from powersim.dae.switching import Change
 from powersim.dae.system import System
+from powersim.engine.history import History
 from powersim.io.run_files import result_writer
 from powersim.schemes import Scheme
 
 Status: TypeAlias = Literal[
-    "completed", "diverged", "lost-synchronism", "no-network-solution", "interface-unsettled"
+    "completed",
+    "diverged",
+    "lost-synchronism",
+    "no-network-solution",
+    "interface-unsettled",
+    "stalled",
 ]
+"""A run that has stalled is repeated at a fixed step, so `simulate` never returns one."""
 
 
 @dataclass(frozen=True)
@@ -49,26 +56,55 @@ class Run(Trajectory):
         values: Floats | Callable[[], Floats],
         *,
         system: System,
-        scheme: Scheme,
-        step: float,
-        steps: int,
-        seconds: float,
+        history: History,
         events: Sequence[Logged],
         ending: Ending,
         point: Point,
         file: Path | None,
+        samples: Trajectory,
     ) -> None:
         super().__init__(t, names, values)
-        self.system, self.scheme, self.step = system, scheme, step
-        self.steps = steps
-        self.seconds = seconds
-        """The time spent in the time loop."""
+        self.system, self.history = system, history
         self.events = tuple(events)
         self.file = file
         """Where the run was written as it went, if anywhere."""
+        self.samples = samples
+        """For `powersim.runs`: the quantities on which its error is judged, at some times."""
+        self.accuracy: float | None = None
+        """The error that was allowed, if the step varied to keep within it."""
+        self.error: float | None = None
+        """The estimate of the run's error, as a share of the swing; None if it was not checked."""
+        self.confirmed = False
+        """Whether a second run was made, and ended in the same way at about the same time."""
         self.notes: tuple[str, ...] = ()
         """What else the user should know, such as how the step was chosen."""
+        self.cautions: tuple[str, ...] = ()
+        """Those of the notes that are also warnings."""
         self.ending, self._point = ending, point
+
+    @property
+    def scheme(self) -> Scheme:
+        """If the scheme changed in the run, the one that took most of the steps."""
+        return self.history.main_scheme
+
+    @property
+    def step(self) -> float:
+        """The fixed step, or the median of one that varied."""
+        return self.history.median
+
+    @property
+    def steps(self) -> int:
+        return self.history.taken
+
+    @property
+    def rejected(self) -> int:
+        """How many steps were tried, and taken again shorter."""
+        return self.history.rejected
+
+    @property
+    def seconds(self) -> float:
+        """The time spent in the time loop, without the estimate of the error."""
+        return self.history.seconds
 
     @property
     def status(self) -> Status:

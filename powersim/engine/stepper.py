@@ -2,16 +2,19 @@
 
 import math
 import time
+from collections.abc import Callable
 from numbers import Real
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from powersim.common.arrays import Floats
+from powersim.common.arrays import Floats, Ints
 from powersim.dae.point import Point
 from powersim.engine import packing
-from powersim.engine.compiled.loop import Output, advance
-from powersim.engine.compiled.step import Outcome
+from powersim.engine.compiled.loop import Integrator, advance, new_progress
+from powersim.engine.compiled.rows import Output, new_cursor
+from powersim.engine.compiled.step import Equations, Outcome
+from powersim.engine.solvers import solver_of
 from powersim.errors import InputError, SolutionError
 from powersim.grid.pivots import unsigned
 from powersim.jit.frame import Frame
@@ -19,11 +22,22 @@ from powersim.schemes import Scheme, starter
 
 TOLERANCE = 1e-8
 """The largest residual, in pu, that a solve leaves by default."""
+MOST_TRIES = 256
+"""Of a varying step, in one call of the loop."""
 _NO_SOLUTION = (Outcome.NO_NETWORK_SOLUTION, Outcome.NO_STAGE_SOLUTION)
+_NO_COLUMNS = unsigned(np.zeros(0, int))
+_NOWHERE = Output(np.array([np.inf]), _NO_COLUMNS, np.zeros((0, 0)), new_cursor())
+
+Outputs = Callable[[], tuple[Output, Output]]
+"""Takes what the loop has written, and gives it more room: for the rows, and for the samples."""
 
 
 class Stepper:
-    """Moves a point, which it owns, by steps of h. A failure leaves it at the last good one."""
+    """Moves a point, which it owns, by steps of h. A failure leaves it at the last good one.
+
+    With `interpolated` columns the step varies, as `control` is set. h is then a typical step,
+    for which the pivots are chosen.
+    """
 
     def __init__(
         self,
@@ -34,84 +48,109 @@ class Stepper:
         tolerance: float = TOLERANCE,
         watch_rotors: bool = False,
         inspect: bool = False,
+        interpolated: Ints | None = None,
     ) -> None:
-        self.point, self.scheme = point, scheme
+        self.point = point
         self.h, self.tolerance = positive("The step", h), positive("The tolerance", tolerance)
         self.seconds = 0.0
         """The time spent in the compiled loop."""
         self.culprit = ""
         """The variable at which the last failure showed most."""
-        dae = point.dae
-        self.methods = (
-            packing.method_of(scheme, dae, inspect),
-            packing.method_of(starter(scheme), dae),
-        )
-        self.past = packing.past_of(scheme, dae)
-        self._lasting = Frame(packing.devices_of(point), self.methods, self.past)
-        self._watch_rotors = watch_rotors
+        self._varies, self._inspect = interpolated is not None, inspect
+        self._columns = _NO_COLUMNS if interpolated is None else interpolated
+        self._watch_rotors, self._start = watch_rotors, point.copy()
         self._reference = point.z.copy()
-        self._nowhere = Output(np.zeros(1, bool), unsigned(np.zeros(0, int)), np.zeros((0, 0)))
         self._repivoted = False
-        self._rebuild()
-        self._call(np.zeros(0), self._nowhere)  # loads or compiles the loop, off the clock
+        self._devices = packing.devices_of(point, self._varies)
+        self.control = packing.control_of(point.dae)
+        self._progress = new_progress()
+        self.progress = self._progress[0]
+        self.progress.step, self.progress.mismatch = self.h, self.tolerance
+        self._tries = np.zeros((MOST_TRIES * self._varies, 3))
+        self.row_spacing = math.inf
+        self.use(scheme)
+        self._call(np.zeros(0), _NOWHERE, _NOWHERE)  # loads or compiles the loop, off the clock
         self.seconds = 0.0
 
     @property
     def time(self) -> float:
         return float(self.point.z[self.point.dae.time])
 
+    @property
+    def tries(self) -> Floats:
+        """The start, the length and the acceptance of each varying step of the last `advance`."""
+        return self._tries[: self.progress.tried]
+
+    def use(self, scheme: Scheme) -> None:
+        """Take up a scheme, which then needs a `restart`."""
+        dae = self.point.dae
+        self.scheme, self.past = scheme, packing.past_of(scheme, dae)
+        trail = packing.trail_of(scheme if self._varies else None, dae)
+        self.control = self.control._replace(trail=trail)
+        self.integrator = Integrator(
+            scheme=packing.method_of(scheme, dae, self._inspect),
+            starter=packing.method_of(starter(scheme), dae),
+            past=self.past,
+            control=self.control,
+            progress=self._progress,
+            tries=self._tries,
+        )
+        self._lasting = Frame(self.integrator)
+        self._rebuild()
+
     def restart(self, at: float = 0.0, history: ArrayLike | None = None) -> Outcome:
         """Solve the network for the states as they stand, and begin afresh from there.
 
         `history` gives the states instead, as rows x(n), x(n-1), ... that a multistep method uses.
         """
-        self.past.known[:] = 0
+        self.past.counts[0].points = 0
         rows = np.atleast_2d(self.point.x if history is None else history).copy()
         for age in reversed(range(len(rows))):
             self.point.x[:] = rows[age]
-            outcome, _ = self.advance(np.array([at - age * self.h]), self._nowhere)
-            if outcome != Outcome.DONE:
+            if (outcome := self._solve(at - age * self.h)) != Outcome.DONE:
                 break
         return outcome
+
+    def reframed(self) -> Outcome:
+        """Go on after the point and its trail have been turned into a new frame."""
+        trail = self.control.trail
+        for part in (trail.t, trail.x, trail.f):
+            part[:-1] = part[1:]  # the solve puts the point at the head again
+        self.past.counts[0].points -= 1
+        return self._solve(self.time)
 
     def trajectory(
         self, steps: int, history: ArrayLike | None = None, at: float = 0.0
     ) -> tuple[Floats, Outcome]:
         """Restart, and return the states there and after each step, as far as the run gets."""
-        nx = self.point.dae.nx
+        nx, times = self.point.dae.nx, at + np.arange(steps + 1) * self.h
         rows = np.empty((steps + 1, nx))
-        outcome, done = self.restart(at, history), 0
+        outcome = self.restart(at, history)
         rows[0] = self.point.x
+        due = np.append(times[1:], np.inf)
+        output = Output(due, unsigned(np.arange(nx)), rows[1:], new_cursor())
         if outcome == Outcome.DONE and steps:
-            output = Output(np.ones(steps + 1, bool), unsigned(np.arange(nx)), rows[1:])
-            outcome, done = self.advance(at + np.arange(steps + 1) * self.h, output)
-        return rows[: done + 1], outcome
+            outcome = self.advance(times, steps, lambda: (output, _NOWHERE))
+        return rows[: 1 + output.cursor[0].filled], outcome
 
-    def advance(self, times: Floats, output: Output) -> tuple[Outcome, int]:
-        """Run the loop. Where a solve fails, choose new pivots there and try that step again."""
-        point, n = self.point, self.point.dae.n
-        start = point.z[:n].copy()
-        done, failed_at = 0, -1
+    def advance(self, times: Floats, most: int, outputs: Outputs) -> Outcome:
+        """Try at `most` so many steps. Where a solve fails, choose new pivots and try it again."""
+        progress, failed_at = self.progress, -1
+        progress.taken, progress.tried, progress.most = 0, 0, most
         while True:
-            row = np.count_nonzero(output.wanted[1 : done + 1])
-            rest = Output(output.wanted[done:], output.columns, output.rows[row:])
-            outcome, steps = self._call(times[done:], rest)
-            done += steps
-            point.z[point.dae.time] = times[done]
+            outcome = self._call(times, *outputs())
             if outcome in (Outcome.DONE, Outcome.POLE_SLIP):
-                return outcome, done
-            self.culprit = self._find_culprit(outcome)
-            again = outcome in _NO_SOLUTION and done > failed_at and self._repivot()
-            point.z[:n] = self.past.z if len(times) > 1 else start
-            point.refresh()
-            if not again:
-                return outcome, done
-            failed_at = done
+                return outcome
+            if outcome != Outcome.OUTPUT_FULL:
+                if not self._recover(outcome, self.past.z, retry=progress.taken > failed_at):
+                    return outcome
+                failed_at = progress.taken
+                progress.tried -= 1
 
     def switched(self, relieved: bool) -> Outcome:
         """Go on after an event has changed the point, where voltages may recover if `relieved`."""
         at, past = self.time, self.past
-        before, known = (past.x.copy(), past.f.copy()), past.known[0]
+        x, f, points = past.x.copy(), past.f.copy(), past.counts[0].points
         islands = len(self._rotors.start)
         self._rebuild()
         if len(self._rotors.start) < islands:  # islands that join may be whole turns apart
@@ -120,9 +159,10 @@ class Stepper:
         outcome = self.restart(at)
         if relieved:
             outcome = self._seek_higher_voltages(at, outcome)
-        if self.scheme.at_event == "mean" and known == len(past.x) and outcome == Outcome.DONE:
-            past.x[1:], past.f[1:], past.known[0] = before[0][1:], before[1][1:], known
-            past.f[0] = (past.f[0] + before[1][0]) / 2
+        keeps_history = self.scheme.at_event == "mean" and not self._varies and points >= len(x)
+        if keeps_history and outcome == Outcome.DONE:
+            past.x[1:], past.f[1:], past.counts[0].points = x[1:], f[1:], points
+            past.f[0] = (past.f[0] + f[0]) / 2
         return outcome
 
     def furthest_rotor(self) -> str:
@@ -132,6 +172,18 @@ class Stepper:
         apart = np.concatenate([abs(moved - np.median(moved)) for moved in islands])
         apart[position >= self.point.dae.nx] = 0  # an infinite bus
         return self.point.dae.names[int(position[np.argmax(apart)])]
+
+    def _solve(self, at: float) -> Outcome:
+        """Solve the network, and put the point at the head of the past."""
+        before = self.point.z[: self.point.dae.n].copy()
+        self.past.counts[0].trend_steps = 0
+        for retry in (True, False):
+            outcome = self._call(np.array([at]), _NOWHERE, _NOWHERE)
+            if outcome == Outcome.DONE or not self._recover(outcome, before, retry):
+                break
+        if self._varies:
+            self._curve.dae.z[:] = self.point.z
+        return outcome
 
     def _seek_higher_voltages(self, at: float, outcome: Outcome) -> Outcome:
         """Constant-power loads can leave a second, collapsed solution near a fault's voltages."""
@@ -148,24 +200,38 @@ class Stepper:
         v[:] = found
         return self.restart(at)
 
-    def _call(self, times: Floats, output: Output) -> tuple[Outcome, int]:
+    def _call(self, times: Floats, rows: Output, samples: Output) -> Outcome:
+        self._curve.span[0].shorter = 4 * self.row_spacing  # a quartic takes three solves
         began = time.perf_counter()
-        outcome = advance(self._frame, times, self.h, output)
+        outcome = advance(self._frame, times, rows, samples)
         self.seconds += time.perf_counter() - began
-        return Outcome(outcome), int(self.past.taken[0])
+        return Outcome(outcome)
 
     def _rebuild(self) -> None:
-        point, tolerance = self.point, self.tolerance
-        network = stage = packing.solver_of(point, 0.0, False, tolerance, self._repivoted)
-        if self.scheme.tableau.implicit:
-            gh = self.h * max(self.scheme.tableau.a.diagonal(), key=abs)
+        """Lay out all that an event or new pivots change."""
+        point, tolerance, tableau = self.point, self.tolerance, self.scheme.tableau
+        start = None if self._repivoted else self._start
+        network = stage = for_rows = solver_of(point, 0.0, tolerance, start=start)
+        if tableau.implicit:
+            gh = self.h * max(tableau.a.diagonal(), key=abs)
             honest = self.scheme.newton == "honest"
-            stage = packing.solver_of(point, gh, honest, tolerance, self._repivoted)
-        self._solvers = network, stage
+            stage = solver_of(point, gh, tolerance, honest=honest, start=start)
+        if ((self._columns >= point.dae.nx) & (self._columns < point.dae.n)).any():
+            for_rows = solver_of(point, 0.0, tolerance, start=start)
+        self._equations = Equations(self._devices, packing.network_of(point), network, stage)
+        self._curve = packing.interpolant_of(self._devices, for_rows, self._columns)
         self._rotors = packing.rotors_of(point, self._reference)
         if not self._watch_rotors:
             self._rotors = self._rotors._replace(start=self._rotors.start[:1])
-        self._frame = Frame(self._lasting, packing.network_of(point), self._solvers, self._rotors)
+        self._frame = Frame(self._equations, self._lasting, self._rotors, self._curve)
+
+    def _recover(self, outcome: Outcome, last_good: Floats, retry: bool) -> bool:
+        """Name the culprit and go back to a good point. Returns whether there are new pivots."""
+        self.culprit = self._find_culprit(outcome)
+        again = outcome in _NO_SOLUTION and retry and self._repivot()
+        self.point.z[: self.point.dae.n] = last_good
+        self.point.refresh()
+        return again
 
     def _repivot(self) -> bool:
         if not np.isfinite(self.point.z[: self.point.dae.n]).all():
@@ -178,9 +244,10 @@ class Stepper:
         return self._repivoted
 
     def _find_culprit(self, outcome: Outcome) -> str:
-        dae = self.point.dae
+        dae, equations = self.point.dae, self._equations
         if outcome in _NO_SOLUTION:
-            solver = self._solvers[outcome == Outcome.NO_STAGE_SOLUTION]
+            in_stage = outcome == Outcome.NO_STAGE_SOLUTION
+            solver = equations.stage_solver if in_stage else equations.network_solver
             first, sizes = solver.first, solver.residual
         else:
             first, sizes = 0, self.point.x - self.past.x[0]

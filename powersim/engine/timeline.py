@@ -1,43 +1,96 @@
-"""The times of a run: multiples of the step, with the events and the end put in exactly."""
+"""The times of a run's steps and rows, with the events and the end put in exactly."""
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Protocol
 
 import numpy as np
 
-from powersim.common.arrays import Bools, Floats, Ints
+from powersim.common.arrays import Floats, Ints
 
 _SNAP = 1e-7
 """A multiple of the step that is within this share of a step of a stop is that stop."""
 
 
-class Stretch(NamedTuple):
-    """Times to step through, from the first, and which of the others are recorded."""
-
-    times: Floats
-    wanted: Bools
-
-
-def stretches(start: float, stop: float, h: float, every: int, most: int) -> Iterator[Stretch]:
-    """The way from one stop to the next, `most` steps at a time. The stop itself is not wanted."""
-    first, last = math.floor(start / h + _SNAP), math.ceil(stop / h - _SNAP)
-    last = max(last, first + 1)
+def stretches(start: float, stop: float, h: float, most: int) -> Iterator[Floats]:
+    """The times of fixed steps from one stop to the next, `most` steps at a time."""
+    first, last = _around(start, stop, h)
     for n in range(first, last, most):
         counts = np.arange(n, min(n + most, last) + 1)
-        times, wanted = multiples(counts, h), counts % every == 0
+        times = _multiples(counts, h)
         times[counts == first], times[counts == last] = start, stop
-        wanted[0] = False
-        wanted[counts == last] = False
-        yield Stretch(times, wanted)
+        yield times
 
 
-def multiples(counts: Ints, h: float) -> Floats:
+class Schedule(Protocol):
+    """The times of rows. Those at the stops, which are the events and the ends, are not listed."""
+
+    @property
+    def spacing(self) -> float:
+        """Infinite if they are irregular."""
+
+    def between(self, start: float, stop: float, most: int) -> Iterator[Floats]:
+        """The times strictly between two stops, `most` at a time."""
+
+    def count(self, stops: Sequence[float]) -> int:
+        """At least as many rows as a run has, with the stops."""
+
+
+@dataclass(frozen=True)
+class Regular:
+    """Every so many multiples of h."""
+
+    h: float
+    every: int = 1
+
+    @property
+    def spacing(self) -> float:
+        return self.h * self.every
+
+    def between(self, start: float, stop: float, most: int) -> Iterator[Floats]:
+        first, last = _around(start, stop, self.h)
+        counts = range((first // self.every + 1) * self.every, last, self.every)
+        for k in range(0, len(counts), most):
+            part = counts[k : k + most]
+            yield _multiples(np.arange(part.start, part.stop, part.step), self.h)
+
+    def count(self, stops: Sequence[float]) -> int:
+        return int(stops[-1] / self.spacing) + len(stops) + 2
+
+
+@dataclass(frozen=True, eq=False)
+class Listed:
+    times: Floats
+    spacing: float = math.inf
+
+    def between(self, start: float, stop: float, most: int) -> Iterator[Floats]:
+        inside = self.times[(self.times > start) & (self.times < stop)]
+        return (inside[k : k + most] for k in range(0, len(inside), most))
+
+    def count(self, stops: Sequence[float]) -> int:
+        return len(self.times) + len(stops) + 2
+
+
+def thinning_out(stops: Sequence[float], first: float, gap: float) -> Listed:
+    """Times from `first` after each stop, at gaps that grow with the distance, up to `gap`."""
+    ratio = 1.15
+    near = first * ratio ** np.arange(math.log(max(gap / (ratio - 1) / first, ratio), ratio))
+    parts = [np.zeros(0)]
+    for start, stop in pairwise(stops):
+        after = start + np.append(near, np.arange(near[-1] + gap, stop - start, gap))
+        parts.append(after[after < stop])
+    return Listed(np.concatenate(parts))
+
+
+def _around(start: float, stop: float, h: float) -> tuple[int, int]:
+    """The multiples of h at or before the start, and at or after the stop."""
+    first = math.floor(start / h + _SNAP)
+    return first, max(math.ceil(stop / h - _SNAP), first + 1)
+
+
+def _multiples(counts: Ints, h: float) -> Floats:
     """n h, as n / 100 where h is 0.01, so that the times are the decimals that a user expects."""
     rate = round(1 / h)
     return np.asarray(counts / rate if rate and 1 / rate == h else counts * h)
-
-
-def count_rows(stops: Sequence[float], h: float, every: int) -> int:
-    """At least as many rows as a run records."""
-    return int(stops[-1] / h / every) + len(stops) + 2

@@ -27,12 +27,12 @@ from powersim.pencil.results import (
     StabilityLimit,
     Tracks,
 )
-from powersim.pencil.spectrum import modes
+from powersim.pencil.spectrum import mode_near, modes, weakly_damped
 from powersim.pencil.stability import safe_step, stability_limit
 
 __all__ = [
     "AccuracyLimit", "Advice", "DeformedMode", "Delay", "Mode", "Modes", "Participant", "Pencil",
-    "Prediction", "StabilityLimit", "Tracks", "accuracy_limit", "advise", "dense_pencil", "modes",
-    "nearest_roots", "predict", "safe_step", "sparse_pencil", "stability_limit", "step_matrix",
-    "step_operator", "track",
+    "Prediction", "StabilityLimit", "Tracks", "accuracy_limit", "advise", "dense_pencil",
+    "mode_near", "modes", "nearest_roots", "predict", "safe_step", "sparse_pencil",
+    "stability_limit", "step_matrix", "step_operator", "track", "weakly_damped",
 ]  # fmt: skip

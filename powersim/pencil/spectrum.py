@@ -252,6 +252,20 @@ def modes(subject: Subject, count: int | None = None, *, dense: bool | None = No
     )
 
 
+@one_thread
+def weakly_damped(subject: Subject, damping: float) -> Complexes:
+    """Every eigenvalue that grows or has less than a damping ratio, one of each pair."""
+    spectrum = spectrum_of(prepare(subject), None)
+    spectrum.cover(lambda: lambda s: s.real >= -damping * abs(s))
+    s = spectrum.values
+    return np.asarray(s[(s.real >= -damping * abs(s)) & (s.imag >= 0) & (s != 0)])
+
+
+@one_thread
+def mode_near(subject: Subject, s: complex) -> Mode:
+    return spectrum_of(prepare(subject), None).mode(s)
+
+
 def select(spectrum: Spectrum, wanted: Selection | None) -> list[Mode]:
     """The modes that a caller asks for. None is all of a whole spectrum, one of each pair."""
     if wanted is None and not spectrum.complete:

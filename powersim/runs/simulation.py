@@ -1,4 +1,4 @@
-"""A run as a user asks for it: with a step chosen if need be, and the cause of any failure."""
+"""A run as a user asks for it: to an accuracy or at a step, with its error and its ending."""
 
 import warnings
 from collections.abc import Iterable, Sequence
@@ -7,17 +7,17 @@ from pathlib import Path
 
 from powersim.case.events import Event, Fault, parse_events
 from powersim.common.progress import Progress, silent
-from powersim.common.rounding import round_down
 from powersim.dae.system import System, check_system
-from powersim.engine.integrate import integrate
+from powersim.engine.integrate import Recording
 from powersim.engine.run import Run
-from powersim.engine.stepper import TOLERANCE
-from powersim.errors import PowersimWarning, SolutionError
-from powersim.runs.diagnosis import diagnose
-from powersim.runs.steps import choose_step, instability
+from powersim.engine.stepper import positive
+from powersim.errors import InputError, PowersimWarning, SolutionError
+from powersim.runs.accuracy import accuracy_to_use
+from powersim.runs.controlled import to_accuracy
+from powersim.runs.fixed import at_fixed_step
+from powersim.runs.request import Request
+from powersim.runs.steps import instability
 from powersim.schemes import Scheme, or_default
-
-_RETRIES = 3
 
 
 def simulate(
@@ -27,49 +27,66 @@ def simulate(
     until: float = 10.0,
     events: Iterable[Event | str] = (),
     *,
+    accuracy: float | None = None,
+    sample: float | None = None,
     record: str | Sequence[str] | None = None,
     every: int = 1,
     out: str | Path | None = None,
-    tolerance: float = TOLERANCE,
+    tolerance: float | None = None,
     stop_on_slip: bool = True,
     check: bool = True,
     progress: Progress = silent,
 ) -> Run:
     """Simulate from the system's start. A run that fails is returned as far as it got.
 
-    - `scheme`, `step`: by default Heun, at a stable step that the run's `notes` state.
+    - `accuracy`: vary the step so that the error is at most this share of the swing. With no
+      scheme, powersim chooses one. With no scheme, step or accuracy, it is 0.001.
+    - `step`: a fixed step, by default of Heun's method. A scheme named alone gets a fixed step
+      that is stable, which the run's `notes` state.
+    - `sample`: the seconds between rows when the step varies; 0.005 by default.
     - `events`: objects such as `Fault`, or the text that the command line takes.
     - `record`: patterns such as "gen.*.speed"; by default every variable. With `every`, only every
-      so many steps are kept, beside the events and the end.
+      so many rows are kept, beside the events and the end.
     - `out`: a .csv or .npz file, written as the run goes, in bounded memory.
-    - `tolerance`: the largest mismatch, in pu, that each Newton solve may leave.
+    - `tolerance`: the largest mismatch, in pu, that each Newton solve may leave. By default it is
+      1e-8 at a fixed step, and otherwise follows the accuracy.
     - `stop_on_slip`: end the run when two rotors of an island have moved a whole turn apart.
-    - `check`: warn if the step is numerically unstable. On a large case that takes seconds.
+    - `check`: estimate the run's `error` by a second run, and warn if that is above 1% or above
+      the accuracy, or if a fixed step is numerically unstable.
     """
     check_system(system)
-    scheme, parsed = or_default(scheme), parse_events(events)
-    patterns = [record] if isinstance(record, str) else record
-    h, reason = choose_step(system, scheme, until) if step is None else (step, "")
-    notes = [reason] if reason else []
-    for retries in reversed(range(_RETRIES + 1)):
-        run = integrate(
-            system, scheme, h, until, parsed, record=patterns, every=every, out=out,
-            tolerance=tolerance, stop_on_slip=stop_on_slip, progress=progress,
-        )  # fmt: skip
-        if not run.completed:
-            run.ending = diagnose(run, parsed, stop_on_slip)
-        if run.cause != "numerical" or step is not None or not retries:
-            break
-        h = round_down(h / 2)
-        notes.append(f"It failed at t = {run.t[-1]:.4g} s, so the run was repeated at {h:g} s.")
+    chosen, accuracy = or_default(scheme), accuracy_to_use(scheme, step, accuracy)
+    until = 0.0 if until == 0 else positive("The end time", until)
+    if sample is not None and accuracy is None:
+        raise InputError(
+            "--sample is for a step that varies. Give an --accuracy too, or keep every so many "
+            "rows of a fixed step with --every."
+        )
+    recording = Recording([record] if isinstance(record, str) else record, every, out=out)
+    request = Request(
+        system=system,
+        until=until,
+        events=tuple(parse_events(events)),
+        recording=lambda: recording,
+        tolerance=tolerance,
+        stop_on_slip=stop_on_slip,
+        check=check,
+        progress=progress,
+    )
+    if accuracy is not None:
+        spacing = None if sample is None else positive("The sample time", sample)
+        run = to_accuracy(request, scheme, accuracy, spacing)
+    else:
+        run = at_fixed_step(request, chosen, step)
+        if run.completed and check and (unstable := instability(system, chosen, run.step, until)):
+            run.cautions = (f"These results are numerically unstable: {unstable}", *run.cautions)
 
-    late = [event for event in parsed if event.end > until]
+    late = [event for event in request.events if event.end > until]
     cautions = [f'The run ends at {until:g} s, before the event "{e}" is over.' for e in late]
-    if run.completed and check and (unstable := instability(system, scheme, h, until)):
-        cautions.append(f"These results are numerically unstable: {unstable}")
-    for caution in cautions:
+    run.cautions = (*cautions, *run.cautions)
+    for caution in run.cautions:
         warnings.warn(caution, PowersimWarning, stacklevel=2)
-    run.notes = (*notes, *cautions)
+    run.notes += run.cautions
     return run
 
 
@@ -79,7 +96,7 @@ def run_to(system: System, at: float, events: Iterable[Event | str] = ()) -> Run
         replace(event, clear=None) if isinstance(event, Fault) and event.end > at else event
         for event in parse_events(events)
     ]
-    run = simulate(system, until=at, events=so_far, record=())
+    run = simulate(system, until=at, events=so_far, record=(), every=10**9)
     if not run.completed:
         raise SolutionError(f"The run does not reach t = {at:g} s. {run.message}")
     return run

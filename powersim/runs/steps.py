@@ -12,7 +12,7 @@ from powersim.schemes import Scheme
 
 LONGEST = 0.005
 """Seconds. A second-order method then keeps electromechanical modes within about 0.1%."""
-_MARGIN = 0.8
+MARGIN = 0.8
 """The share of the stability limit that is used, since the limit moves in a disturbance."""
 _TOLERATED_GROWTH = 0.05
 """Of an undamped mode, over a whole run."""
@@ -33,7 +33,7 @@ def choose_step(system: System, scheme: Scheme, until: float = 10.0) -> tuple[fl
     """A stable step, and a sentence on how it was chosen."""
     limit = known_limit(system, scheme)
     longest = LONGEST if system.case.buses or not until > 0 else until / 1000
-    step = round_down(min(longest, _MARGIN * limit))
+    step = round_down(min(longest, MARGIN * limit))
     if limit < math.inf:
         reason = f"the scheme is stable here up to {limit:.3g} s"
     else:
@@ -56,7 +56,7 @@ def instability(system: System, scheme: Scheme, step: float, until: float) -> st
     if step > found.limit:
         return (
             f"the scheme is stable here up to {found.limit:#.3g} s, set by {found.participants[0]},"
-            f" and the step is {step:g} s. Try --step {round_down(_MARGIN * found.limit):g}."
+            f" and the step is {step:g} s. Try --step {round_down(MARGIN * found.limit):g}."
         )
     undamped = [s for s in found.set_apart if s.real == 0]
     rates = pencil.track(system, scheme, [step], undamped).deformed.real if undamped else ()

@@ -159,6 +159,27 @@ class DormandPrince(Scheme):
 
 
 @dataclass(frozen=True)
+class CashKarp(Scheme):
+    """The explicit pair of orders 5 and 4 by Cash and Karp (1990), for the check of a run.
+
+    On x' = s x its error has the opposite sign to that of Dormand and Prince's pair.
+    """
+
+    name = "Cash-Karp 5(4)"
+    tableau = _pair(
+        rows=(
+            (1 / 5,),
+            (3 / 40, 9 / 40),
+            (3 / 10, -9 / 10, 6 / 5),
+            (-11 / 54, 5 / 2, -70 / 27, 35 / 27),
+            (1631 / 55296, 175 / 512, 575 / 13824, 44275 / 110592, 253 / 4096),
+            (37 / 378, 0, 250 / 621, 125 / 594, 0, 512 / 1771),
+        ),
+        lower=(2825 / 27648, 0, 18575 / 48384, 13525 / 55296, 277 / 14336, 1 / 4, 0),
+    )
+
+
+@dataclass(frozen=True)
 class ESDIRK(Scheme):
     """The L-stable implicit pair of orders 4 and 3 by Kennedy and Carpenter (2003).
 

@@ -78,6 +78,11 @@ class Scheme(Result, ABC):
         return self.tableau.stages > 1 and not self.tableau.implicit
 
     @property
+    def embedded(self) -> bool:
+        """Whether it has its own estimate of a step's error, which an interface would escape."""
+        return self.tableau.error is not None and self.interface == "stage"
+
+    @property
     def order(self) -> int:
         """The order of convergence on a DAE, which an interface can hold below the method's own."""
         order, c = self.tableau.order, self.tableau.c

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -50,7 +50,7 @@ class Tableau:
         """Where in the step each stage stands, from 0 at t(n) to 1 at t(n+1)."""
         return np.asarray(self.f.sum(1) + self.a.sum(1) - self.x @ np.arange(self.history))
 
-    @property
+    @cached_property
     def order(self) -> int:
         """The order on x' = f(x), from Butcher's condition for each rooted tree."""
         for size in range(1, _HIGHEST_ORDER + 1):

@@ -28,6 +28,7 @@ class Cleared:
     cct: float | None = None
     unstable_at: float | None = None
     message: str = ""
+    step: float | None = None
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,7 @@ class ClearingTimes(Result):
     step: float
     results: tuple[Cleared, ...]
     notes: tuple[str, ...]
+    accuracy: float | None = None
 
 
 @dataclass(frozen=True)
@@ -58,7 +60,7 @@ class _Bisection:
                 unstable = duration
                 found = Cleared(contingency.name, trial.verdict, None, duration, trial.message)
             if unstable - stable <= self.resolution:
-                return replace(found, cct=stable or None)
+                return replace(found, cct=stable or None, step=trial.step)
             duration = (stable + unstable) / 2
 
 
@@ -69,6 +71,7 @@ def cct(
     step: float | None = None,
     until: float = 5.0,
     *,
+    accuracy: float | None = None,
     longest: float = 1.0,
     resolution: float = 0.001,
     out: str | Path | None = None,
@@ -80,13 +83,14 @@ def cct(
 
     The events at or after the fault's clearing move with it. The other options are `screen`'s.
     """
-    judge, notes = prepare_judge(system, scheme, step, until)
+    judge, notes = prepare_judge(system, scheme, step, accuracy, until)
+    judge = replace(judge, figures=False)
     resolution = max(positive("The resolution", resolution), 1e-9)
     search = _Bisection(judge, positive("The longest fault", longest), resolution)
     results = Batch(out, workers, scheduler, progress).run(
         system, search, listed(contingencies), Cleared
     )
-    return ClearingTimes(system.name, judge.scheme, judge.step, results, notes)
+    return ClearingTimes(system.name, *judge.heading(results), results, notes, judge.accuracy)
 
 
 def _lasting(contingency: Contingency, duration: float) -> Contingency:

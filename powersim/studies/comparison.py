@@ -14,7 +14,8 @@ from powersim.common.progress import Progress
 from powersim.common.rounding import COARSE, FINE, round_down
 from powersim.dae.system import System
 from powersim.engine.columns import overview
-from powersim.engine.integrate import integrate
+from powersim.engine.integrate import Recording, integrate
+from powersim.engine.pace import FixedStep
 from powersim.engine.run import Run
 from powersim.schemes import DIRK, RK4, Adams, BackwardEuler, Euler, Heun, Scheme, Trapezoidal
 from powersim.validation.findings import Validation
@@ -79,7 +80,9 @@ def compare(
     steps = _steps(advice, step, COARSE if large else FINE)
     events = tuple(events or _usual_events(system))
 
-    swinging = integrate(system, DIRK(), until / 500, until, events, record=overview(system)[:1])
+    swinging = integrate(
+        system, FixedStep(DIRK(), until / 500), until, events, Recording(overview(system)[:1])
+    )
     widest = swinging.names[int(np.argmax(np.ptp(swinging.values, axis=0)))]
     setters = [each for advised in advice for each in advised.stability.participants][:1]
     shown = tuple(dict.fromkeys([widest, *(each.state for each in setters)]))
@@ -87,10 +90,10 @@ def compare(
 
     def run(each: Scheme, h: float, end: float) -> Run:
         every = max(1, round(end / h / _ROWS))
-        return integrate(system, each, h, end, events, record=shown, every=every)
+        return integrate(system, FixedStep(each, h), end, events, Recording(shown, every))
 
     fine = round_down(max(min(steps[0] / 2, until / 20_000), until * size / _WORK / 10), COARSE)
-    reference = integrate(system, DIRK(), fine, until, events, record=shown)
+    reference = integrate(system, FixedStep(DIRK(), fine), until, events, Recording(shown))
     compared = []
     for advised in advice:
         each = advised.scheme

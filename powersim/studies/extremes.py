@@ -25,11 +25,12 @@ class Extremes:
         dae, buses = point.dae, system.case.buses
 
         self._buses = [buses[k].id for k in np.flatnonzero(live[labels])]
-        self._plants = [dae.names[k].removesuffix(".delta") for k in position]
+        angles = [dae.names[k] for k in position]
+        self._plants = [name.rpartition(".")[0] for name in angles]
         self._turning = [plant for plant in self._plants if f"{plant}.speed" in dae.index]
         self.names = [
             *(f"bus.{bus}.v" for bus in self._buses),
-            *(f"{plant}.delta" for plant in self._plants),
+            *angles,
             *(f"{plant}.speed" for plant in self._turning),
         ]
         self._islands = start[:-1].astype(int)

@@ -37,6 +37,7 @@ def sweep(
     until: float = 10.0,
     events: Iterable[Event | str] = (),
     *,
+    accuracy: float | None = None,
     record: str | Sequence[str] | None = None,
     workers: int | None = None,
     progress: Progress = silent,
@@ -49,7 +50,10 @@ def sweep(
     plans = [(system, v) if name == "step" else (vary(system, {name: v}), step) for v in values]
 
     def task(_: System, plan: tuple[System, float | None], check: Progress) -> Run:
-        return simulate(plan[0], scheme, plan[1], until, parsed, record=record, progress=check)
+        varied, h = plan
+        return simulate(
+            varied, scheme, h, until, parsed, accuracy=accuracy, record=record, progress=check
+        )
 
     runs = {}
     for k, run in as_finished(system, task, plans, workers, None):

@@ -42,7 +42,7 @@ def test_a_chosen_step_is_stated_and_shortened_when_the_limit_moves():
     system = ps.define(
         lambda x, y: [1.0, -where(x[0] > 5, 300, 1) * (x[1] - x[0])], x={"clock": 0.0, "x": 0.0}
     )
-    run = ps.simulate(system)
+    run = ps.simulate(system, ps.Heun())
     assert run.completed and run.step == 0.005
     assert "0.01 s was chosen" in run.notes[0] and "repeated at 0.005 s" in run.notes[1]
     failed = ps.simulate(system, step=0.01)

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 import powersim as ps
-from powersim.engine.integrate import integrate
+from powersim.engine.integrate import Recording, integrate
+from powersim.engine.pace import FixedStep
 from tests.models import rig
 from tests.models.rig import BASE, GEN
 
@@ -103,7 +104,7 @@ def assert_stable(system):
 def assert_rides(system, bus, scheme, step, until):
     """Through a solid fault of 100 ms, and back to the starting voltages."""
     fault = ps.Fault(bus=bus, at=0.02, clear=0.12)
-    done = integrate(system, scheme, step, until, [fault], record=["bus.*.v"])
+    done = integrate(system, FixedStep(scheme, step), until, [fault], Recording(["bus.*.v"]))
     assert done.status == "completed", done.message
     assert done[f"bus.{bus}.v"].min() < 1e-3
     assert abs(done.values[-1] - done.values[0]).max() < 0.05

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 import powersim as ps
-from powersim.engine.integrate import integrate
+from powersim.engine.integrate import Recording, integrate
+from powersim.engine.pace import FixedStep
 from tests.models import rig
 
 CASES = [
@@ -34,7 +35,7 @@ def test_a_solid_fault_at_the_largest_load(reference, name):
     bus = max(system.case.loads, key=lambda load: load.p_mw * load.in_service).bus
     fault = ps.Fault(bus=bus, at=1, clear=1.1)
     # The engine alone: `simulate` would also find the step limit, which is slow on a large case.
-    run = integrate(system, ps.Heun(), 0.004, 10, [fault], record=["gen.*.speed"], every=5)
+    run = integrate(system, FixedStep(ps.Heun(), 0.004), 10, [fault], Recording(["gen.*.speed"], 5))
     assert run.status == "completed"
     speeds = np.array([run[state] for state in system.states if state.endswith(".speed")])
     apart = np.ptp(speeds, axis=0)

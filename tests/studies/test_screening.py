@@ -40,10 +40,12 @@ def test_the_extremes_are_those_of_the_run(ieee39):
 def test_a_numerical_failure_is_rerun_and_never_called_physical(ieee39):
     study = ps.screen(ieee39, LIST[:1], ps.Heun(), 0.05, 3)
     assert study.results[0].verdict == "stable" and "numerically unstable" in study.notes[0]
-    rerun = Judge(ps.Heun(), 0.03, 5)(ieee39, LIST[0], lambda done: None)
-    assert (rerun.verdict, rerun.step) == ("stable", 0.015) and "numerical" in rerun.message
+    rerun = Judge(ps.Heun(), 0.03, None, 5)(ieee39, LIST[0], lambda done: None)
+    assert (rerun.verdict, rerun.step) == ("stable", 0.015) and "0.03 s proved" in rerun.message
     stiffer = ps.Contingency("", ["set name=gen.30.1.avr.Tr value=1e-6 at=0", *LIST[0].events])
-    assert ps.screen(ieee39, [stiffer], until=1).results[0].verdict == "numerically unstable"
+    assert ps.screen(ieee39, [stiffer], until=1).results[0].verdict == "stable"
+    [result] = ps.screen(ieee39, [stiffer], ps.Heun(), until=1).results
+    assert result.verdict == "numerically unstable"
 
 
 def test_threads_give_the_same_results(ieee39):

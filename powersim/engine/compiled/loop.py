@@ -1,19 +1,41 @@
 """The time loop, which runs without the GIL from one event or report of progress to the next."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from powersim.common.arrays import Bools, Floats, Ints
-from powersim.engine.compiled.newton import converge
-from powersim.engine.compiled.residuals import Devices, Network, copy, derivatives, largest
-from powersim.engine.compiled.step import Method, Outcome, Past, Solvers, step
+from powersim.common.arrays import Floats, Ints
+from powersim.dae.assembly import Phase
+from powersim.engine.compiled.control import Control, judge, propose, shorten, start_from
+from powersim.engine.compiled.estimate import resample
+from powersim.engine.compiled.limiters import holds
+from powersim.engine.compiled.newton import HASTY, PATIENT, converge
+from powersim.engine.compiled.residuals import Devices, derivatives, run_kernels
+from powersim.engine.compiled.rows import (
+    Interpolant,
+    Output,
+    keep_step,
+    write_at_end,
+    write_between,
+)
+from powersim.engine.compiled.step import Equations, Method, Outcome, Past, step
+from powersim.engine.compiled.vectors import copy, largest, record
 from powersim.jit import Entry, compiled
 
 UNBOUNDED = 1e7
 """No state of a sound run is this large, not even an angle after hours off nominal frequency."""
 SAME_STEP = 1e-6
 """Steps that differ by less than this share count as equal."""
+_SLIP_RESOLUTION = 1e-3
+"""Seconds. Under error control, a run that slips a pole ends within this of the slip."""
+_SOLVE_SHARE = 0.1
+"""Under error control, a solve may leave this share of the error that a step may make."""
+
+
+def new_progress() -> Any:
+    """The fixed `step`, if there is one. Since Python last set them to zero, the steps `taken`
+    and `tried`, of which there may be `most`. A switch ends them early if `stop_at_switch`."""
+    return record(step=0.0, taken=0, tried=0, most=0, stop_at_switch=False, mismatch=0.0)
 
 
 class Rotors(NamedTuple):
@@ -24,90 +46,188 @@ class Rotors(NamedTuple):
     reference: Floats
 
 
-class Output(NamedTuple):
-    """At each time for which `wanted` is true, the positions `columns` of z fill the next row."""
-
-    wanted: Bools
-    columns: Ints
-    rows: Floats
+class Integrator(NamedTuple):
+    scheme: Method
+    starter: Method
+    """For a step that lacks the history that the scheme needs."""
+    past: Past
+    control: Control
+    progress: np.ndarray
+    tries: Floats
+    """Under error control, a row for each step tried: its start, its length, and 1 if it stood."""
 
 
 @Entry
 def advance(
-    dae: Devices,
-    methods: tuple[Method, Method],
-    past: Past,
-    network: Network,
-    solvers: Solvers,
+    equations: Equations,
+    integrator: Integrator,
     rotors: Rotors,
+    curve: Interpolant,
     times: Floats,
-    h: float,
-    output: Output,
+    rows: Output,
+    samples: Output,
 ) -> int:
-    """Step through `times`, from the first, at which z stands. Returns the `Outcome`.
+    """Step from where z stands to the last of `times`, and return the `Outcome`.
 
-    `methods` are the scheme and its starter. After a failure, `past.z` is the last good point.
-    With only one time, this solves the network there, and puts the point at the head of `past`.
+    A fixed step goes through each of them. After a failure, `past.z` is the last good point. With
+    only one time, this solves the network there, and puts the point at the head of `past`.
     """
-    past.taken[0] = 0
-    if len(times) == 1:
-        dae.z[dae.time] = times[0]
-        if not converge(dae, network, solvers[0], 0.0, past.base, past.guess[:0]):
-            return Outcome.NO_NETWORK_SOLUTION.value
-        remember(dae, past)
+    dae, past, progress = equations.dae, integrator.past, integrator.progress[0]
+    varies = integrator.control.settings[0].tolerance > 0
+    if len(times) < 2:
+        return begin(equations, integrator, times[0]).value if len(times) else 0
 
-    row = 0
-    for n in range(len(times) - 1):
-        length = times[n + 1] - times[n]
-        regular = abs(length - h) <= SAME_STEP * h
-        starting = not regular or past.known[0] < len(past.x)
-        if starting:
-            past.known[1] = 0
-        method = methods[1 if starting else 0]
-        outcome = step(dae, network, solvers, method, past, times[n], h if regular else length)
-        if outcome == Outcome.DONE and largest(dae.z[: dae.n]) > UNBOUNDED:
-            outcome = Outcome.UNBOUNDED
+    while True:
+        t = dae.z[dae.time]
+        outcome = write_at_end(dae.z, t, samples)
+        if outcome == Outcome.DONE and varies:
+            outcome = write_between(equations.network, curve, rows)
+        elif outcome == Outcome.DONE:
+            outcome = write_at_end(dae.z, t, rows)
         if outcome != Outcome.DONE:
             return outcome.value
-
-        past.taken[0] += 1
-        if not regular:
-            past.known[0] = 0
-        past.known[1] = 0 if starting else past.known[1] + 1
-        remember(dae, past)
-        if output.wanted[n + 1]:
-            record(dae.z, output.columns, output.rows[row])
-            row += 1
-        if slipped(dae.z, rotors):
+        if progress.taken and widest(dae.z, rotors) > 2 * np.pi:
             return Outcome.POLE_SLIP.value
-    return Outcome.DONE.value
+        if t >= times[len(times) - 1] or progress.tried >= progress.most:
+            return Outcome.DONE.value
+
+        if varies:
+            end = propose(integrator.control, past, t, times[1])
+            h, regular = end - t, True
+            method = prepare(equations, integrator, h)
+        else:
+            end = times[progress.taken + 1]
+            regular = abs(end - t - progress.step) <= SAME_STEP * progress.step
+            h = progress.step if regular else end - t
+            method = pick(integrator, not regular or past.counts[0].points < len(past.x))
+
+        outcome = step(equations, method, past, t, h)
+        if outcome == Outcome.DONE and largest(dae.z[: dae.n]) > UNBOUNDED:
+            outcome = Outcome.UNBOUNDED
+        progress.tried += 1
+        if varies and is_retried(dae, integrator, method, rotors, outcome, t, h):
+            continue
+        if outcome != Outcome.DONE:
+            dae.z[dae.time] = t
+            return outcome.value
+
+        progress.taken += 1
+        dae.z[dae.time] = end
+        if varies and rows.times[rows.cursor[0].next] <= end:
+            keep_step(dae, integrator.control, method, past, t, end, curve)
+        # The trend is the scheme's alone, and a step of another length breaks the history.
+        by_scheme = regular and past.counts[0].points >= points_needed(integrator)
+        past.counts[0].trend_steps = past.counts[0].trend_steps + 1 if by_scheme else 0
+        if not regular:
+            past.counts[0].points = 0
+        remember(dae, integrator, method.F[len(method.F) - 1])
 
 
 @compiled
-def remember(dae: Devices, past: Past) -> None:
+def begin(equations: Equations, integrator: Integrator, t: float) -> Outcome:
+    dae, past, solver = equations.dae, integrator.past, equations.network_solver
+    dae.z[dae.time] = t
+    solver.memory[0].attempts, solver.memory[0].tolerance = PATIENT, integrator.progress[0].mismatch
+    if not converge(dae, equations.network, solver, 0.0, past.base, past.guess[:0]):
+        return Outcome.NO_NETWORK_SOLUTION
+    run_kernels(dae, Phase.SWITCHES, Phase.SWITCHES)
+    derivatives(dae, past.base)
+    remember(dae, integrator, past.base)
+    return Outcome.DONE
+
+
+@compiled
+def points_needed(integrator: Integrator) -> int:
+    """Under error control a history is interpolated, which takes more points than it has."""
+    history = len(integrator.past.x)
+    interpolated = history > 1 and integrator.control.settings[0].tolerance > 0
+    return max(history, integrator.scheme.order + 2) if interpolated else history
+
+
+@compiled
+def pick(integrator: Integrator, starting: bool) -> Method:
+    if starting:
+        integrator.past.counts[0].trend_steps = 0
+    return integrator.starter if starting else integrator.scheme
+
+
+@compiled
+def prepare(equations: Equations, integrator: Integrator, h: float) -> Method:
+    """Set the solvers and the history for a step of h under error control."""
+    past, settings = integrator.past, integrator.control.settings[0]
+    past.counts[0].trend_unit = h
+    tolerance = _SOLVE_SHARE * settings.tolerance * min(settings.swing, 1.0)
+    for solver in (equations.network_solver, equations.stage_solver):
+        solver.memory[0].tolerance = min(max(tolerance, 1e-13), integrator.progress[0].mismatch)
+        solver.memory[0].attempts = HASTY if h > 1.5 * settings.shortest else PATIENT
+    starting = past.counts[0].points < points_needed(integrator)
+    if not starting:
+        resample(integrator.control.trail, past, h, integrator.scheme.order)
+    return pick(integrator, starting)
+
+
+@compiled
+def is_retried(
+    dae: Devices,
+    integrator: Integrator,
+    method: Method,
+    rotors: Rotors,
+    outcome: Outcome,
+    t: float,
+    h: float,
+) -> bool:
+    """Judge a step under error control. If a shorter one is to replace it, put z back."""
+    control, past, progress = integrator.control, integrator.past, integrator.progress[0]
+    if outcome != Outcome.DONE:
+        retried = h > 1.5 * control.settings[0].shortest
+        shorten(control, h / 4)
+    elif h > _SLIP_RESOLUTION and widest(dae.z, rotors) > 2 * np.pi:
+        retried = True
+        control.settings[0].detour = h / 2
+    else:
+        retried = not judge(dae, control, method, past, h)
+    tried = integrator.tries[progress.tried - 1]
+    tried[0], tried[1], tried[2] = t, h, outcome == Outcome.DONE and not retried
+    if retried:
+        copy(past.z, dae.z[: dae.n])
+        dae.z[dae.time] = t
+        for k in range(len(dae.limits.state)):
+            dae.z[dae.limits.low[k]] = control.switches.low[k]
+            dae.z[dae.limits.high[k]] = control.switches.high[k]
+        past.counts[0].trend_steps = 0
+    elif progress.stop_at_switch and control.switches.finding[0].acted:
+        progress.most = progress.tried
+    return retried
+
+
+@compiled
+def remember(dae: Devices, integrator: Integrator, f: Floats) -> None:
+    """Put z, whose derivative is f, at the head of the past."""
+    past, limits = integrator.past, dae.limits
     for j in range(len(past.x) - 1, 0, -1):
         copy(past.x[j - 1], past.x[j])
         copy(past.f[j - 1], past.f[j])
     copy(dae.z, past.x[0])
     copy(dae.z, past.z)
-    derivatives(dae, past.f[0])
-    past.known[0] = min(past.known[0] + 1, len(past.x))
+    copy(f, past.f[0])
+    past.counts[0].points += 1
+    if integrator.control.settings[0].tolerance > 0:
+        start_from(dae, integrator.control, past)
+    # A held state forgets how it came, or its history would pull it off the limit again.
+    for k in range(len(limits.state) if len(past.x) > 1 else 0):
+        i = limits.state[k]
+        for j in range(1, len(past.x) if holds(limits, k, dae.z, dae.z[dae.rates + i]) else 0):
+            past.x[j, i], past.f[j, i] = past.x[0, i], past.f[0, i]
 
 
 @compiled
-def record(z: Floats, columns: Ints, row: Floats) -> None:
-    for k in range(len(columns)):
-        row[k] = z[columns[k]]
-
-
-@compiled
-def slipped(z: Floats, rotors: Rotors) -> bool:
-    """Whether two rotors of one island have moved a whole turn apart."""
+def widest(z: Floats, rotors: Rotors) -> float:
+    """How far two rotors of one island have moved apart. A whole turn is a pole slip."""
+    apart = 0.0
     for island in range(len(rotors.start) - 1):
         ahead, behind = -np.inf, np.inf
         for k in range(rotors.start[island], rotors.start[island + 1]):
             moved = z[rotors.position[k]] - rotors.reference[k]
             ahead, behind = max(ahead, moved), min(behind, moved)
-        if ahead - behind > 2 * np.pi:
-            return True
-    return False
+        apart = max(apart, ahead - behind)
+    return apart

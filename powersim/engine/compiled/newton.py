@@ -4,37 +4,51 @@
 0 = g(x, y)
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from powersim.common.arrays import Floats, Ints
 from powersim.dae.assembly import Phase
-from powersim.engine.compiled.residuals import (
-    Devices,
-    Network,
-    add,
-    apply_limits,
-    copy,
-    current_mismatch,
-    is_held,
-    largest,
-    run_kernels,
-)
+from powersim.engine.compiled.limiters import apply_limits, holds
+from powersim.engine.compiled.residuals import Devices, Network, current_mismatch, run_kernels
+from powersim.engine.compiled.vectors import add, clear, copy, largest, record
 from powersim.grid.lu import Factors, factorise, solve
 from powersim.jit import compiled
 
 ROUNDING = 1e-11
 """An update this small that no longer helps is rounding noise, whatever the tolerance."""
+PATIENT, HASTY = 12, 1
+"""How many starts a solve may try. A step that can be shortened instead is not worth many."""
 _MOST_ITERATIONS = 25
+"""Enough for the slow convergence beside a fold. A usual solve takes one to three."""
+_MOST_HALVINGS = 4
+"""Of an update that overshot. If a sixteenth of it does not help, its direction is wrong."""
 _SLOW = 0.2
-"""An iteration that leaves more of the error than this brings a new Jacobian at once."""
+"""An iteration that leaves more of the mismatch than this brings a new Jacobian at once."""
 _REFACTOR_COST = 5
 """In iterations. When an ageing Jacobian has cost this many more than a new one, it is renewed."""
+_LONGEST_DRIFT = 0.1
+"""How far, in pu, an iteration of `relax` may move a voltage, so that it passes no solution by."""
 
-MEMORY = np.dtype(
-    (np.record, [("gh", float), ("stale", bool), ("fresh_iterations", int), ("wasted", int)])
-)
+
+def new_memory(tolerance: float) -> Any:
+    """What a solver keeps from one solve to the next.
+
+    `gh` is the weight in its factors, and `stale` says that they must be renewed. New factors took
+    `fresh_iterations` for a solve, and their age has since `wasted` some more.
+    """
+    return record(
+        tolerance=tolerance, attempts=PATIENT, gh=0.0, stale=True, fresh_iterations=0, wasted=0
+    )
+
+
+class Partials(NamedTuple):
+    """The devices' entries of a Jacobian: where each is in z, its row, and its place in the LU."""
+
+    position: Ints
+    row: Ints
+    place: Ints
 
 
 class Solver(NamedTuple):
@@ -43,14 +57,12 @@ class Solver(NamedTuple):
     first: int
     implicit: bool
     honest: bool
-    tolerance: float
     lu: Factors
     fixed: Floats
     """The entries that do not depend on z, in the order of the factors."""
-    partials: Ints
-    """For each other entry: its position in z, its row, and its place among the factors."""
+    partials: Partials
     weights: Floats
-    """What the partials of each row are multiplied by: gh for a state that is free, else 1."""
+    """What the partials of each row are multiplied by: gh for a free state, 0 if held, else 1."""
     shunts: Floats
     diagonal: Ints
     """For `relax`: a shunt reactor at each bus, the size of its devices, and where it enters."""
@@ -70,7 +82,7 @@ def converge(
     add(1.0, guess, unknowns[: len(guess)])
     if not solver.implicit:
         run_kernels(dae, Phase.PREPARE, Phase.PREPARE)
-    for attempt in range(12):
+    for attempt in range(solver.memory[0].attempts):
         if newton(dae, network, solver, gh, base):
             if not solver.implicit:
                 run_kernels(dae, Phase.SIGNALS, Phase.SIGNALS)
@@ -80,37 +92,61 @@ def converge(
             relax(dae, network, solver, gh, base, 5 * attempt)
             copy(unknowns, solver.saved)
         solver.memory[0].stale = True
-    evaluate(dae, network, solver, gh, base)
+    evaluate(dae, network, solver, gh, base)  # so that the residual tells where it failed
     return False
 
 
 @compiled
 def newton(dae: Devices, network: Network, solver: Solver, gh: float, base: Floats) -> bool:
-    """At least one iteration, so that the smallest disturbance is followed too."""
-    memory = solver.memory[0]
-    previous, size, cuts, iterations = np.inf, np.inf, 0, 0
-    renewed, fresh = False, False
+    """Iterate from z. There is at least one update, so that the least disturbance is followed."""
+    before = np.inf  # the mismatch before the last update
+    size = np.inf  # of the last update
+    iterations, halvings, renewed_at = 0, 0, -1
     while iterations < _MOST_ITERATIONS:
-        error = evaluate(dae, network, solver, gh, base)
-        settled = size <= solver.tolerance or (size <= ROUNDING and error > _SLOW * previous)
-        if iterations > 0 and (error <= solver.tolerance or settled):
-            account(solver, iterations, renewed)
+        mismatch = evaluate(dae, network, solver, gh, base)
+        if iterations > 0 and has_converged(solver, mismatch, before, size):
+            account(solver, iterations, renewed_at >= 0)
             return True
-        if iterations > 0 and error >= previous and cuts < 4:
-            # Take back half of a Newton step that overshot, and all of one from an old Jacobian.
-            move(dae, solver, 0.5 ** (cuts + 1) if fresh else 1.0)
-            cuts, size, memory.stale = cuts + 1 if fresh else 4, np.inf, True
+        if iterations > 0 and mismatch >= before and halvings < _MOST_HALVINGS:
+            halvings = backtrack(dae, solver, halvings, renewed_at == iterations - 1)
+            size = np.inf
             continue
-        if error == np.inf:
+        if mismatch == np.inf:
             return False
-        fresh = solver.honest or memory.stale or memory.gh != gh or error > _SLOW * previous
-        if fresh and not refactorise(dae, solver, gh, 0.0):
-            return False
+        if needs_new_jacobian(solver, gh, mismatch, before):
+            if not refactorise(dae, solver, gh, 0.0):
+                return False
+            renewed_at = iterations
         solve(solver.lu, solver.residual, solver.update)
         move(dae, solver, -1.0)
-        previous, size, cuts = error, largest(solver.update), 0
-        renewed, iterations = renewed or fresh, iterations + 1
+        before, size, halvings = mismatch, largest(solver.update), 0
+        iterations += 1
     return False
+
+
+@compiled
+def has_converged(solver: Solver, mismatch: float, before: float, size: float) -> bool:
+    """Beside a tiny impedance or time constant the mismatch stays large: the update counts too."""
+    tolerance = solver.memory[0].tolerance
+    only_rounding = size <= ROUNDING and mismatch > _SLOW * before
+    return bool(mismatch <= tolerance or size <= tolerance or only_rounding)
+
+
+@compiled
+def backtrack(dae: Devices, solver: Solver, halvings: int, from_new_jacobian: bool) -> int:
+    """Take back half of an update that overshot, or all of one from an old Jacobian.
+
+    Returns how many of the halvings are used up.
+    """
+    solver.memory[0].stale = True
+    move(dae, solver, 0.5 ** (halvings + 1) if from_new_jacobian else 1.0)
+    return halvings + 1 if from_new_jacobian else _MOST_HALVINGS
+
+
+@compiled
+def needs_new_jacobian(solver: Solver, gh: float, mismatch: float, before: float) -> bool:
+    memory = solver.memory[0]
+    return bool(solver.honest or memory.stale or memory.gh != gh or mismatch > _SLOW * before)
 
 
 @compiled
@@ -128,9 +164,8 @@ def relax(
         if not refactorise(dae, solver, gh, 1.0):
             return
         solve(solver.lu, solver.residual, solver.update)
-        move(
-            dae, solver, -min(1.0, 0.1 / largest(solver.update[dae.nx - solver.first :][: dae.nv]))
-        )
+        drift = largest(solver.update[dae.nx - solver.first :][: dae.nv])
+        move(dae, solver, -min(1.0, _LONGEST_DRIFT / drift))
 
 
 @compiled
@@ -146,30 +181,34 @@ def evaluate(dae: Devices, network: Network, solver: Solver, gh: float, base: Fl
     f = z[dae.rates :]
     for i in range(dae.nx):
         r[i] = z[i] - base[i] - gh * f[i]
-    for k in range(len(dae.limits)):
-        i, low, high = dae.limits[k, 0], z[dae.limits[k, 1]], z[dae.limits[k, 2]]
-        # A state that was held follows its bound, which may move with the voltage.
-        upper = high - z[i] <= z[i] - low
-        held = is_held(dae, k, -r[i]) or (
-            solver.weights[i] == 0 and (r[i] < 0 if upper else r[i] > 0)
-        )
+    pin_held_states(dae, solver, gh)
+    current_mismatch(dae, network, r[dae.nx :])
+    clear(r[dae.nx + dae.nv :])  # the kernels have just solved the signals' equations
+    return largest(r[: dae.nx + dae.nv])
+
+
+@compiled
+def pin_held_states(dae: Devices, solver: Solver, gh: float) -> None:
+    """Give each state that its limit holds the equation x = bound."""
+    z, r, limits = dae.z, solver.residual, dae.limits
+    for k in range(len(limits.state)):
+        i, low, high = limits.state[k], z[limits.low[k]], z[limits.high[k]]
+        bound = high if high - z[i] <= z[i] - low else low
+        was_held, push = solver.weights[i] == 0, -r[i]
+        # A bound may have moved off with the voltage. A state that still pushes goes with it.
+        held = holds(limits, k, z, push) or (was_held and (push > 0 if bound == high else push < 0))
         if held:
-            r[i] = z[i] - (high if upper else low)
-        if held != (solver.weights[i] == 0):
+            r[i] = z[i] - bound
+        if held != was_held:
             solver.weights[i] = 0.0 if held else gh
             solver.memory[0].stale = True
-    current_mismatch(dae, network, r[dae.nx :])
-    signals = r[dae.nx + dae.nv :]
-    for i in range(len(signals)):
-        signals[i] = 0.0
-    return largest(r[: dae.nx + dae.nv])
 
 
 @compiled
 def move(dae: Devices, solver: Solver, share: float) -> None:
     add(share, solver.update, dae.z[solver.first : solver.first + len(solver.update)])
     if solver.implicit:
-        apply_limits(dae)
+        apply_limits(dae.limits, dae.z)
 
 
 @compiled
@@ -182,8 +221,8 @@ def refactorise(dae: Devices, solver: Solver, gh: float, damping: float) -> bool
             if solver.weights[i] != 0:
                 solver.weights[i] = gh
     copy(solver.fixed, values)
-    for k in range(len(partials)):
-        values[partials[k, 2]] -= solver.weights[partials[k, 1]] * dae.z[partials[k, 0]]
+    for k in range(len(partials.place)):
+        values[partials.place[k]] -= solver.weights[partials.row[k]] * dae.z[partials.position[k]]
     for k in range(len(solver.diagonal) if damping else 0):
         values[solver.diagonal[k]] += damping * solver.shunts[k]
     done = factorise(solver.lu)
@@ -193,6 +232,7 @@ def refactorise(dae: Devices, solver: Solver, gh: float, damping: float) -> bool
 
 @compiled
 def account(solver: Solver, iterations: int, renewed: bool) -> None:
+    """Count what the age of the factors has cost, and mark them stale when new ones would pay."""
     memory = solver.memory[0]
     if renewed or iterations < memory.fresh_iterations:
         memory.fresh_iterations = min(iterations, 2)

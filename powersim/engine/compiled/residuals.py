@@ -6,10 +6,10 @@ import numpy as np
 
 from powersim.common.arrays import Complexes, Floats, Ints
 from powersim.dae.assembly import Phase
+from powersim.engine.compiled.limiters import Limits, stop_at_limits
+from powersim.engine.compiled.vectors import copy
 from powersim.jit import compiled
 from powersim.jit.primitives import call_kernel
-
-_MAGNITUDE, _INFINITY = 0x7FFF_FFFF_FFFF_FFFF, 0x7FF0_0000_0000_0000
 
 
 class Devices(NamedTuple):
@@ -21,8 +21,7 @@ class Devices(NamedTuple):
     n: int
     time: int
     rates: int
-    limits: Ints
-    """For each state with a non-windup limit: its position, and those of its two bounds."""
+    limits: Limits
 
 
 class Network(NamedTuple):
@@ -48,28 +47,7 @@ def derivatives(dae: Devices, f: Floats) -> None:
     """f(x, y) for the y that z holds. A state stands still while it pushes against its limit."""
     run_kernels(dae, Phase.DERIVATIVES, Phase.DERIVATIVES)
     copy(dae.z[dae.rates :], f)
-    for k in range(len(dae.limits)):
-        i = dae.limits[k, 0]
-        if is_held(dae, k, f[i]):
-            f[i] = 0.0
-
-
-@compiled
-def is_held(dae: Devices, k: int, push: float) -> bool:
-    z, limits = dae.z, dae.limits
-    x, low, high = z[limits[k, 0]], z[limits[k, 1]], z[limits[k, 2]]
-    return bool((x >= high and push > 0) or (x <= low and push < 0))
-
-
-@compiled
-def apply_limits(dae: Devices) -> None:
-    z, limits = dae.z, dae.limits
-    for k in range(len(limits)):
-        i, low, high = limits[k, 0], z[limits[k, 1]], z[limits[k, 2]]
-        if z[i] > high:
-            z[i] = high
-        elif z[i] < low:
-            z[i] = low
+    stop_at_limits(dae.limits, dae.z, f)
 
 
 @compiled
@@ -99,29 +77,3 @@ def current_mismatch(dae: Devices, network: Network, g: Floats) -> None:
 def swapped(current: complex) -> complex:
     """A bus's two equations are the imaginary balance, and then the real one."""
     return complex(current.imag, current.real)
-
-
-@compiled
-def copy(source: Floats, target: Floats) -> None:
-    """Fill `target` from the start of `source`. A slice assignment would allocate."""
-    for i in range(len(target)):
-        target[i] = source[i]
-
-
-@compiled
-def add(weight: float, source: Floats, target: Floats) -> None:
-    if weight != 0:
-        for i in range(len(target)):
-            target[i] += weight * source[i]
-
-
-@compiled
-def largest(values: Floats) -> float:
-    """The largest magnitude, or infinity if there is a NaN.
-
-    The bits of a float order as its magnitude does, and their maximum vectorises.
-    """
-    bits, most = values.view(np.int64), 0
-    for i in range(len(bits)):
-        most = max(most, bits[i] & _MAGNITUDE)
-    return float(np.int64(min(most, _INFINITY)).view(np.float64))

@@ -1,31 +1,22 @@
 """One step of any scheme. `powersim.schemes.Tableau` gives the equations."""
 
 from enum import IntEnum
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from powersim.common.arrays import Floats, Ints
+from powersim.common.arrays import Floats
 from powersim.dae.assembly import Phase
+from powersim.engine.compiled.limiters import apply_limits, follow_bounds
 from powersim.engine.compiled.newton import ROUNDING, Solver, converge
-from powersim.engine.compiled.residuals import (
-    Devices,
-    Network,
-    add,
-    apply_limits,
-    copy,
-    derivatives,
-    largest,
-    run_kernels,
-)
+from powersim.engine.compiled.residuals import Devices, Network, derivatives, run_kernels
+from powersim.engine.compiled.vectors import add, clear, copy, largest, record
 from powersim.jit import compiled
 
 STAGE, PERFECT, EXTRAPOLATE, EXTRAPOLATE_VOLTAGES = range(4)
 MOST_REPEATS = 200
 _EXTRAPOLATION = ((0.0, 0.0, 0.0), (1.0, 0.0, 0.0), (2.0, -1.0, 0.0), (3.0, -3.0, 1.0))
-
-Solvers: TypeAlias = tuple[Solver, Solver]
-"""For the network alone, and for an implicit stage."""
+"""The next value of a sequence from its last three, by how many of them are known."""
 
 
 class Outcome(IntEnum):
@@ -35,6 +26,19 @@ class Outcome(IntEnum):
     INTERFACE_UNSETTLED = 3
     UNBOUNDED = 4
     POLE_SLIP = 5
+    OUTPUT_FULL = 6
+    """The loop goes on when it is given more room."""
+    STALLED = 7
+    """Error control has made the steps too short to reach the end."""
+
+
+class Equations(NamedTuple):
+    """The DAE, with a solver for the network alone and one for an implicit stage."""
+
+    dae: Devices
+    network: Network
+    network_solver: Solver
+    stage_solver: Solver
 
 
 class Method(NamedTuple):
@@ -42,6 +46,9 @@ class Method(NamedTuple):
     f: Floats
     a: Floats
     c: Floats
+    error: Floats
+    """The tableau. `error` is empty unless it is an embedded pair."""
+    order: int
     interface: int
     F: Floats
     """The derivative at each stage."""
@@ -51,39 +58,44 @@ class Method(NamedTuple):
     """If it has rows: the [x | y] that each stage's derivative saw, for a student to inspect."""
 
 
+def new_counts() -> Any:
+    """How many `points` of the past are valid, and for how many `trend_steps` a trend is known.
+
+    A trend is kept for each `trend_unit` of time, which follows the step if that varies.
+    """
+    return record(points=0, trend_steps=0, trend_unit=1.0)
+
+
 class Past(NamedTuple):
     x: Floats
     f: Floats
     """Row j is x(n-j) and f(n-j)."""
     z: Floats
     """[x | y] at t(n)."""
-    known: Ints
-    """How many rows are valid, and for how many steps `trend` has been kept."""
-    taken: Ints
-    """The steps that the last call of the loop completed."""
+    counts: np.ndarray
     base: Floats
+    """The known part of the last stage that was taken."""
     guess: Floats
     y_next: Floats
-    """Work space."""
 
 
 @compiled
-def step(
-    dae: Devices, network: Network, solvers: Solvers, method: Method, past: Past, t: float, h: float
-) -> Outcome:
-    """Take z from (x(n), y(n)) to (x(n+1), y(n+1))."""
+def step(equations: Equations, method: Method, past: Past, t: float, h: float) -> Outcome:
+    """Take z from (x(n), y(n)) to (x(n+1), y(n+1)), and leave f(n+1) in the last row of F."""
+    dae = equations.dae
     y = dae.z[dae.nx : dae.n]
     copy(y, past.y_next)
     least, idle = np.inf, 0
     for repeat in range(MOST_REPEATS):
-        outcome = stages(dae, network, solvers, method, past, t, h, repeat == 0)
+        outcome = stages(equations, method, past, t, h, repeat == 0)
         if outcome != Outcome.DONE or method.interface != PERFECT:
             return outcome
         add(-1.0, y, past.y_next)
         change = largest(past.y_next)
         # The change need not fall at every repeat. When it has stopped falling, it is rounding.
         least, idle = min(least, change), 0 if change < least else idle + 1
-        if change <= solvers[0].tolerance or (idle >= 4 and change <= 10 * ROUNDING):
+        settled = change <= equations.network_solver.memory[0].tolerance
+        if settled or (idle >= 4 and change <= 10 * ROUNDING):
             return Outcome.DONE
         if change > 1e3 and idle > 0:
             break
@@ -93,28 +105,22 @@ def step(
 
 @compiled
 def stages(
-    dae: Devices,
-    network: Network,
-    solvers: Solvers,
-    method: Method,
-    past: Past,
-    t: float,
-    h: float,
-    first_pass: bool,
+    equations: Equations, method: Method, past: Past, t: float, h: float, first_pass: bool
 ) -> Outcome:
-    xi, y, base = dae.z[: dae.nx], dae.z[dae.nx : dae.n], past.base
+    dae = equations.dae
+    xi, y = dae.z[: dae.nx], dae.z[dae.nx : dae.n]
     last = len(method.a) - 1
     for i in range(last + 1):
         combine(method, past, i, h)
         dae.z[dae.time] = t + method.c[i] * h
         gh = h * method.a[i, i]
         if gh == 0:
-            copy(base, xi)
-            apply_limits(dae)
+            copy(past.base, xi)
+            apply_limits(dae.limits, dae.z)
 
-        if gh != 0 or i == last or method.interface == STAGE:
-            solver = solvers[1 if gh != 0 else 0]
-            if not solve_stage(dae, network, solver, gh, method.trend[i], past, first_pass):
+        solved = gh != 0 or i == last or method.interface == STAGE
+        if solved:
+            if not solve_stage(equations, gh, method.trend[i], past, first_pass):
                 if not first_pass:
                     return Outcome.INTERFACE_UNSETTLED
                 return Outcome.NO_STAGE_SOLUTION if gh != 0 else Outcome.NO_NETWORK_SOLUTION
@@ -127,7 +133,10 @@ def stages(
 
         if len(method.seen):
             copy(dae.z, method.seen[i])
-        if i < last:
+        derivatives(dae, method.F[i])
+        # Only now are the bounds known that move with this stage's y.
+        if gh == 0 and solved and follow_bounds(dae.limits, dae.z, past.base):
+            run_kernels(dae, Phase.PREPARE, Phase.SIGNALS)
             derivatives(dae, method.F[i])
     return Outcome.DONE
 
@@ -136,8 +145,7 @@ def stages(
 def combine(method: Method, past: Past, i: int, h: float) -> None:
     """The known part of stage i. It is summed as a change to x(n), which rounds least."""
     base, x = past.base, past.x
-    for k in range(len(base)):
-        base[k] = 0.0
+    clear(base)
     for j in range(method.x.shape[1]):
         add(h * method.f[i, j], past.f[j], base)
         if j > 0 and method.x[i, j] != 0:
@@ -150,25 +158,22 @@ def combine(method: Method, past: Past, i: int, h: float) -> None:
 
 @compiled
 def solve_stage(
-    dae: Devices,
-    network: Network,
-    solver: Solver,
-    gh: float,
-    trend: Floats,
-    past: Past,
-    follow_trend: bool,
+    equations: Equations, gh: float, trend: Floats, past: Past, follow_trend: bool
 ) -> bool:
     """Solve, from a guess that continues how this stage moved z in the steps before."""
+    dae = equations.dae
+    solver = equations.stage_solver if gh != 0 else equations.network_solver
     count = dae.nx + dae.nv - solver.first if follow_trend else 0
-    steps = past.known[1]
+    steps, unit = past.counts[0].trend_steps, past.counts[0].trend_unit
     guess = past.guess[:count]
     newest, older, oldest = trend[(steps + 2) % 3], trend[(steps + 1) % 3], trend[steps % 3]
     a, b, c = _EXTRAPOLATION[min(steps, 3)]
     for k in range(count):
-        guess[k] = a * newest[k] + b * older[k] + c * oldest[k]
-    unknowns = dae.z[solver.first :]
+        guess[k] = (a * newest[k] + b * older[k] + c * oldest[k]) * unit
+    # The oldest row is needed no more, and takes this step's move.
+    unknowns, per_unit = dae.z[solver.first :], 1 / unit
     copy(unknowns, oldest[:count])
-    solved = converge(dae, network, solver, gh, past.base, guess)
+    solved = converge(dae, equations.network, solver, gh, past.base, guess)
     for k in range(count):
-        oldest[k] = unknowns[k] - oldest[k] if solved else 0.0
+        oldest[k] = (unknowns[k] - oldest[k]) * per_unit if solved else 0.0
     return solved

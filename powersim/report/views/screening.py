@@ -37,7 +37,10 @@ def blocks(study: Screening) -> Iterator[Block]:
 
 
 def heading(study: Screening | ClearingTimes) -> Iterator[str]:
-    yield f"{study.case}: {study.scheme}, step {study.step:g} s."
+    if study.accuracy is None:
+        yield f"{study.case}: {study.scheme}, step {study.step:g} s."
+    else:
+        yield f"{study.case}: accuracy {study.accuracy:g}, at a median step of {study.step:.3g} s."
     yield from study.notes
 
 

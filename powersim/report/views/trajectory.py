@@ -40,7 +40,9 @@ def frame(trajectory: Trajectory, pandas: Any) -> Any:
     return pandas.DataFrame(trajectory.values, index, list(trajectory.names))
 
 
-def plot(trajectory: Trajectory, *patterns: str, ax: Any = None) -> Any:
+def plot(
+    trajectory: Trajectory, *patterns: str, ax: Any = None, legend_outside: bool = False
+) -> Any:
     """A panel for each pattern, or all of them on one `ax`. By default, the rotor speeds."""
     groups = [trajectory.select(pattern) for pattern in patterns] or [usual(trajectory)]
     if hasattr(ax, "plot"):
@@ -53,7 +55,7 @@ def plot(trajectory: Trajectory, *patterns: str, ax: Any = None) -> Any:
         panel.ticklabel_format(axis="x", useOffset=False)
         if panel.get_yscale() == "linear":
             panel.ticklabel_format(axis="y", useOffset=False)
-        style.legend(panel, outside=ax is None)
+        style.legend(panel, outside=ax is None or legend_outside)
     return panels[0] if len(panels) == 1 else panels
 
 

@@ -1,0 +1,81 @@
+"""The choice between an explicit scheme and an implicit one, by the progress that each makes.
+
+An explicit step is cheaper. But stability limits it, however little is happening, and the implicit
+one is limited by accuracy alone. So the implicit scheme is tried whenever the bound on its step
+leaves it room to win, and is kept for as long as it does. Work is counted in steps and not timed,
+so that a run is repeatable.
+"""
+
+import numpy as np
+
+from powersim.common.arrays import Floats
+
+EXPLICIT, IMPLICIT = 0, 1
+COST_RATIO = 2.5
+"""Of an implicit step over an explicit one. It is between 2 and 3 on the public cases."""
+_ENOUGH = 16
+"""Tries, to judge a scheme by."""
+_CLEAR_LEAD = 30.0
+
+
+class Choice:
+    def __init__(self, schemes: int) -> None:
+        self.is_open = schemes > 1
+        self.current = EXPLICIT
+        self.first_step = 0.0
+        """With which to start, after a change."""
+        self._explicit_step = 0.0
+        self.forget()
+
+    def forget(self) -> None:
+        """After an event, what was learnt from the last trials no longer holds."""
+        self._tries = np.zeros((0, 3))
+        self._explicit_for, self._implicit_for = _ENOUGH, 4 * _ENOUGH
+        """For how many tries each scheme is kept before the other is tried again."""
+        self._tried = 0
+
+    def changes(self, tries: Floats, room: float) -> bool:
+        """Whether to change, after some more `tries`. `room` is the bound on an implicit step."""
+        if not self.is_open:
+            return False
+        if self.current == IMPLICIT and room < COST_RATIO * self._explicit_step:
+            return self._change(EXPLICIT, self._explicit_step)
+        self._tries, self._tried = np.vstack([self._tries, tries]), self._tried + len(tries)
+        if len(self._tries) < _ENOUGH:
+            return False
+        # The steps grow at first, so the later half tells what a scheme can do.
+        earlier, later = np.array_split(self._tries[:, 1] * self._tries[:, 2], 2)
+        self._tries = self._tries[:0]
+        if self.current == EXPLICIT:
+            return self._leaves_explicit(earlier, later, room)
+        return self._leaves_implicit(float(later.mean()))
+
+    def give_up_implicit(self) -> bool:
+        """Go back, if there is a choice. Each trial that fails doubles the wait for the next."""
+        if self.current == EXPLICIT:
+            return False
+        self._explicit_for = min(2 * max(self._explicit_for, 2 * _ENOUGH), 64 * _ENOUGH)
+        return self._change(EXPLICIT, self._explicit_step)
+
+    def _leaves_explicit(self, earlier: Floats, later: Floats, room: float) -> bool:
+        # Its longest step is about what stability allows, whatever switches have cut the others.
+        self._explicit_step = max(float(later.max()) / 1.2, float(later.mean()))
+        has_levelled = 0 < later.max() < 2 * earlier.max()
+        can_win = room > 1.5 * COST_RATIO * self._explicit_step
+        due = self._tried >= self._explicit_for
+        return has_levelled and can_win and due and self._change(IMPLICIT, self._explicit_step)
+
+    def _leaves_implicit(self, progress: float) -> bool:
+        lead = progress / (COST_RATIO * self._explicit_step)
+        if lead < 1:
+            return self.give_up_implicit()
+        # The explicit step may have been short for a cause that has passed, so it gets new trials.
+        if lead < _CLEAR_LEAD and self._tried >= self._implicit_for:
+            self._explicit_for, self._implicit_for = _ENOUGH, 4 * self._implicit_for
+            return self._change(EXPLICIT, progress / COST_RATIO)
+        return False
+
+    def _change(self, to: int, step: float) -> bool:
+        self.current, self.first_step = to, step
+        self._tries, self._tried = self._tries[:0], 0
+        return True

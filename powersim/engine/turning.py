@@ -1,0 +1,150 @@
+"""A frame of reference that turns with each island.
+
+An island that settles off nominal frequency turns for ever in the nominal frame: its angles run
+on, and its voltages are sinusoids that a step must follow. In a frame that turns with it, it is at
+rest, and the steps can be long. The models' kernels subtract the frame's speed from each angle's
+derivative. Rows are turned back, and at an event so is the whole point, so that nothing outside
+the time loop sees the frame.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from powersim.common.arrays import Floats, Ints
+from powersim.dae.point import Point
+from powersim.engine.compiled.estimate import Trail
+from powersim.engine.packing import rotors_of
+
+_ADRIFT = 1e-3
+"""Radians. An island that has moved this far in its frame, or would in a step, gets a new one."""
+
+
+class Turned(NamedTuple):
+    """Each island's frame stands at `angle` at the time `since`, and turns at `speed`."""
+
+    island: Ints
+    """For each variable; or -1, which is a last frame that stands still."""
+    since: float
+    angle: Floats
+    speed: Floats
+    jumps: Floats
+    """For each bus, how far changes of frame have moved its angle from one row to the next."""
+
+    def at(self, t: Floats, positions: Ints) -> Floats:
+        """The angle of some variables' frames, with a row for each time."""
+        island = self.island[positions]
+        return self.angle[island] + np.outer(t - self.since, self.speed[island])
+
+
+class Turning:
+    """The frames of a point's islands, from one event to the next."""
+
+    def __init__(self, point: Point, before: Turned | None = None) -> None:
+        self._point, dae = point, point.dae
+        labels, _, anchored = point.islands()
+        island = np.full(dae.size, -1)
+        for group in dae.groups if len(labels) else ():
+            # A tripped plant stands still in the nominal frame.
+            online = point.parameters[group]["online"] != 0
+            own = np.where(online, labels[group.buses], -1)
+            island[group.areas["state"]] = island[group.areas["frame"]] = own
+        voltages = dae.nx + np.arange(2 * len(labels)).reshape(-1, 2)
+        island[voltages] = labels[:, None]
+
+        rotors = rotors_of(point, point.z).position
+        rotors = rotors[np.isin(rotors, dae.angles)]
+        self._rotors = rotors[~anchored[island[rotors]]]
+        free = np.unique(island[self._rotors])
+        number = np.full(len(labels) + 1, -1)
+        number[free] = np.arange(len(free))
+        self._island = number[island]
+        self._phasors = np.vstack([dae.phasors, voltages])
+        self._frames = np.concatenate([group.areas["frame"].ravel() for group in dae.groups])
+        self._reference = point.z[self._rotors]
+
+        still = np.zeros(len(free) + 1)
+        jumps = before.jumps if before else np.zeros(len(labels))
+        self.turned = Turned(self._island, self._time, still, still, jumps)
+        self._possible = bool(len(free)) and self._has_no_effect()
+
+    def follow(self, f: Floats, h: float, trail: Trail, row_spacing: float) -> bool:
+        """Give each frame the mean angle and speed of its rotors, whose derivatives are in f.
+
+        Returns whether it did, and so has turned the point and its trail.
+        """
+        if not self._possible:
+            return False
+        z, t = self._point.z, self._time
+        drift, slip = self._mean(z[self._rotors] - self._reference), self._mean(f[self._rotors])
+        if max(abs(drift).max(), h * abs(slip).max()) < _ADRIFT:
+            return False
+        if row_spacing < t - self.turned.since:  # the rows have seen the drift, and not this jump
+            self._carry(-drift)
+        self._set(self._angles_now() + drift, self.turned.speed + slip)
+        self._rotate(z, -drift)
+        angles, (real, imag) = self._point.dae.angles, self._point.dae.phasors.T
+        for then, x, rates in zip(trail.t, trail.x, trail.f, strict=True):
+            turn, faster = (t - then) * slip - drift, slip[self._island]
+            rates[real] += faster[real] * x[imag]
+            rates[imag] -= faster[real] * x[real]
+            rates[angles] -= faster[angles]
+            self._rotate(x, turn)
+            self._rotate(rates, turn, angles_too=False)
+        return True
+
+    def release(self) -> None:
+        """Put the point back into the nominal frame."""
+        if (angle := self._angles_now()).any() or self.turned.speed.any():
+            self._rotate(self._point.z, angle)
+            self._carry(angle)
+            self._set(0 * angle, 0 * angle)
+
+    @property
+    def _time(self) -> float:
+        return float(self._point.z[self._point.dae.time])
+
+    def _angles_now(self) -> Floats:
+        return self.turned.angle + (self._time - self.turned.since) * self.turned.speed
+
+    def _set(self, angle: Floats, speed: Floats) -> None:
+        self.turned = self.turned._replace(since=self._time, angle=angle, speed=speed)
+        self._point.z[self._frames] = speed[self._island[self._frames]]
+
+    def _carry(self, jump: Floats) -> None:
+        buses = self._island[self._point.dae.nx :][: 2 * len(self.turned.jumps) : 2]
+        self.turned = self.turned._replace(jumps=self.turned.jumps + jump[buses])
+
+    def _mean(self, values: Floats) -> Floats:
+        island, count = self._island[self._rotors], len(self.turned.angle)
+        sizes = np.maximum(np.bincount(island, minlength=count), 1)
+        return np.asarray(np.bincount(island, values, count) / sizes)
+
+    def _rotate(self, z: Floats, by: Floats, angles_too: bool = True) -> None:
+        """Turn each island in z, or in x alone, by its angle."""
+        angles = self._point.dae.angles
+        if angles_too:
+            z[angles] += by[self._island[angles]]
+        real, imag = self._phasors[self._phasors[:, 1] < len(z)].T
+        turned = (z[real] + 1j * z[imag]) * np.exp(1j * by)[self._island[real]]
+        z[real], z[imag] = turned.real, turned.imag
+
+    def _has_no_effect(self) -> bool:
+        """Whether the equations are the same in a turned frame.
+
+        A user's model may read an absolute angle, or keep one in a state that it has not declared
+        as such. Then no frame turns. The trial is off the equilibrium, where such a thing shows.
+        """
+        dae, results = self._point.dae, []
+        by = np.append(1 + np.arange(len(self.turned.angle) - 1) % 7 * 0.3, 0)
+        for turn in (0 * by, by):
+            point = self._point.copy()
+            point.z[: dae.nx + dae.nv] += 1e-3 * np.cos(np.arange(dae.nx + dae.nv))
+            self._rotate(point.z, turn)
+            point.refresh()
+            rates, injected = point.z[dae.rates], np.zeros(dae.nx + dae.nv)
+            np.add.at(injected, dae.current_rows, point.z[dae.currents])
+            self._rotate(rates, -turn, angles_too=False)
+            self._rotate(injected, turn, angles_too=False)  # a current is stored as (imag, real)
+            results.append(np.concatenate([rates, injected, point.z[dae.nx + dae.nv : dae.n]]))
+        return bool(np.allclose(results[0], results[1], rtol=1e-7, atol=1e-7))

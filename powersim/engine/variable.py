@@ -1,0 +1,183 @@
+"""A step that varies under error control, and a scheme that changes with it.
+
+The compiled loop chooses each step. Every few dozen steps it returns, and this decides the rest:
+the frame, the bound on the step, the scheme, and whether the run is still getting anywhere.
+"""
+
+import math
+import time
+from collections.abc import Iterator, Sequence
+from typing import Protocol
+
+import numpy as np
+
+from powersim.common.arrays import Ints
+from powersim.dae.point import Point
+from powersim.engine.choice import Choice
+from powersim.engine.compiled.step import Outcome
+from powersim.engine.history import History, StepLog
+from powersim.engine.pace import WORK_BETWEEN_REPORTS
+from powersim.engine.stepper import MOST_TRIES, Outputs, Stepper
+from powersim.engine.turning import Turned, Turning
+from powersim.schemes import Scheme
+
+_FIRST_TRIES = 24
+"""After an event or a change of scheme, the steps until the next decision. They then double."""
+_WINDOW = 5000
+"""Tries, over which a run's progress is judged."""
+_CHATTER = 200
+"""A switch chatters if it acts this often in a window, and over 1,000 times a second."""
+_MOST_TRIES_LEFT = 1e8
+
+
+class Bound(Protocol):
+    """What keeps a step from hiding a growing mode. The engine knows nothing of its reasons."""
+
+    seconds: float
+    """The time that it has spent outside the time loop."""
+
+    def longest(self, scheme: Scheme) -> float: ...
+
+    def patience(self, scheme: Scheme) -> int | None:
+        """If the bound holds only near this point, the steps that may pass until `review`."""
+
+    def review(self, point: Point, scheme: Scheme, h: float, stop: float) -> None:
+        """Take in that the run has reached a point, at steps of about h, on its way to a stop."""
+
+    def forget(self) -> None:
+        """Take in that an event has changed the system."""
+
+
+class VariableStep:
+    """`tolerances` gives each of one or two schemes the error that a step may make.
+
+    Of two schemes the first is explicit and the second implicit. `unit` is the time, in seconds,
+    that is to this system what a second is to a power system.
+    """
+
+    def __init__(
+        self,
+        schemes: Sequence[Scheme],
+        tolerances: Sequence[float],
+        bound: Bound,
+        *,
+        spacing: float,
+        mismatch: float,
+        unit: float = 1.0,
+    ) -> None:
+        self.spacing = spacing
+        self._schemes, self._tolerances = tuple(schemes), tolerances
+        self._bound, self._mismatch, self._unit = bound, mismatch, unit
+        self._choice, self._log = Choice(len(schemes)), StepLog()
+        self._turning: Turning | None = None
+        self._seconds = 0.0
+
+    @property
+    def turned(self) -> Turned | None:
+        return self._turning.turned if self._turning else None
+
+    def begin(self, point: Point, until: float, columns: Ints, watch_rotors: bool) -> Stepper:
+        self._stepper = Stepper(
+            point,
+            self._schemes[0],
+            0.01 * self._unit,
+            tolerance=self._mismatch,
+            watch_rotors=watch_rotors,
+            interpolated=columns,
+        )
+        self._until, self._window = until, (0, 0.0)
+        self._settings = self._stepper.control.settings[0]
+        self._settings.shortest = max(1e-9 * self._unit, 1e-14 * until)
+        self._settings.long = 0.05 * self._unit
+        self._apply_choice()
+        return self._stepper
+
+    def travel(self, stop: float, outputs: Outputs) -> Iterator[Outcome]:
+        stepper, bound, outcome = self._stepper, self._bound, Outcome.DONE
+        self._start_interval()
+        while outcome == Outcome.DONE and stepper.time < stop:
+            began = time.perf_counter() - bound.seconds
+            outcome = self._decide(stop)
+            self._seconds += time.perf_counter() - bound.seconds - began
+            if outcome == Outcome.DONE:
+                outcome = self._advance(stop, outputs)
+            yield outcome
+        if self._turning:
+            self._turning.release()
+        bound.forget()
+
+    def history(self) -> History:
+        return self._log.history(self._schemes, self._seconds + self._stepper.seconds)
+
+    def _start_interval(self) -> None:
+        stepper, settings = self._stepper, self._settings
+        if len(stepper.point.voltages):
+            self._turning = Turning(stepper.point, self.turned)
+        stepper.control.origin[:] = stepper.point.x
+        settings.step, settings.detour, settings.rejected = 1e-3 * self._unit, 0.0, False
+        self._tries, self._latest = _FIRST_TRIES, np.zeros((0, 3))
+        self._choice.forget()
+
+    def _decide(self, stop: float) -> Outcome:
+        stepper, bound, settings = self._stepper, self._bound, self._settings
+        outcome, inside = Outcome.DONE, stepper.seconds
+        h = min(settings.step, settings.longest)
+        f, trail = stepper.past.f[0], stepper.control.trail
+        if self._turning and self._turning.follow(f, h, trail, stepper.row_spacing):
+            outcome = stepper.reframed()
+        bound.review(stepper.point, stepper.scheme, h, stop)
+        room = bound.longest(self._schemes[-1]) if self._choice.is_open else 0.0
+        if outcome == Outcome.DONE and self._choice.changes(self._latest, room):
+            outcome = self._change_scheme()
+        settings.longest = bound.longest(stepper.scheme)
+        self._seconds -= stepper.seconds - inside  # which the stepper has counted
+        return outcome
+
+    def _advance(self, stop: float, outputs: Outputs) -> Outcome:
+        stepper = self._stepper
+        patience = self._bound.patience(stepper.scheme)
+        stepper.progress.stop_at_switch = patience is not None
+        work = stepper.point.dae.n * stepper.scheme.tableau.stages
+        most = min(self._tries, patience or MOST_TRIES, 1 + WORK_BETWEEN_REPORTS // work)
+        outcome = stepper.advance(np.array([stepper.time, stop]), most, outputs)
+        self._latest, self._tries = stepper.tries.copy(), min(2 * self._tries, MOST_TRIES // 2)
+        self._log.add(self._latest, self._choice.current)
+        if outcome == Outcome.NO_STAGE_SOLUTION and self._choice.give_up_implicit():
+            return self._change_scheme()
+        return Outcome.STALLED if outcome == Outcome.DONE and self._has_stalled() else outcome
+
+    def _change_scheme(self) -> Outcome:
+        stepper = self._stepper
+        stepper.use(self._schemes[self._choice.current])
+        self._apply_choice()
+        self._settings.step, self._settings.detour = self._choice.first_step, 0.0
+        self._tries, self._latest = _FIRST_TRIES, self._latest[:0]
+        return stepper.restart(stepper.time)
+
+    def _apply_choice(self) -> None:
+        tableau = self._stepper.scheme.tableau
+        self._settings.tolerance = self._tolerances[self._choice.current]
+        self._settings.steady = tableau.implicit or tableau.history > 1
+
+    def _has_stalled(self) -> bool:
+        """Look back over the last window of tries. If a switch is to blame, name its plant."""
+        stepper, (tried, since) = self._stepper, self._window
+        if self._log.tried - tried < _WINDOW:
+            return False
+        flips, passed = stepper.control.switches.flips, stepper.time - since
+        chatters = flips.max(initial=0) > max(_CHATTER, passed / (1e-3 * self._unit))
+        stepper.culprit = _owner(stepper.point, int(flips.argmax())) if chatters else ""
+        left = _WINDOW * (self._until - stepper.time) / passed if passed else math.inf
+        flips[:], self._window = 0, (self._log.tried, stepper.time)
+        return bool(chatters or left > _MOST_TRIES_LEFT)
+
+
+def _owner(point: Point, switch: int) -> str:
+    """The model that a switch belongs to, or the state whose limit it is."""
+    dae = point.dae
+    position = dae.switches.start + switch
+    if position >= dae.switches.stop:
+        return dae.names[dae.limited[position - dae.switches.stop]]
+    group = next(group for group in dae.groups if position in group.areas["switch"])
+    device = group.devices[int(np.nonzero(group.areas["switch"] == position)[1][0])]
+    return group.model.__name__ + (f" of {device.plant}" if device.plant else "")

@@ -1,0 +1,72 @@
+"""The error of a run, from its difference to a second run.
+
+For each of three kinds of quantity (machine speeds, bus voltage magnitudes and generators' active
+powers), the largest difference of any member is divided by the largest peak-to-peak swing of any
+member. The error is the largest of the three. In a DAE of one's own, each state is a kind.
+"""
+
+from dataclasses import dataclass
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from powersim.common.arrays import Floats, Ints
+from powersim.common.trajectory import Trajectory
+from powersim.dae.system import System
+
+LEAST_SPEED_SWING, LEAST_SWING = 0.001, 0.01
+"""In pu. A smaller swing counts as this much."""
+
+_kinds: WeakKeyDictionary[System, dict[str, int]] = WeakKeyDictionary()
+
+
+def judged(system: System) -> dict[str, int]:
+    """The names of the quantities that count, each with the number of its kind."""
+    if system not in _kinds and not system.case.buses:
+        _kinds[system] = {name: k for k, name in enumerate(system.states)}
+    elif system not in _kinds:
+        dae = system.start().dae
+        plants = [d.plant for g in dae.groups if g.model.source for d in g.devices]
+        units = [plant for plant in plants if plant.startswith("gen.")]
+        groups = (
+            [name for unit in units if dae.index.get(name := f"{unit}.speed", dae.n) < dae.n],
+            [f"bus.{bus.id}.v" for bus in system.case.buses],
+            [name for unit in units if (name := f"{unit}.p") in dae.index],
+        )
+        _kinds[system] = {name: k for k, names in enumerate(groups) for name in names}
+    return _kinds[system]
+
+
+@dataclass(frozen=True, eq=False)
+class Difference:
+    """At each time `t`: the largest difference over its kind's swing, and the column it is in."""
+
+    t: Floats
+    sizes: Floats
+    columns: Ints
+    names: tuple[str, ...]
+
+    @property
+    def largest(self) -> float:
+        return float(self.sizes.max(initial=0))
+
+    def __str__(self) -> str:
+        percent, where = 100 * self.largest, self.names[self.columns[self.sizes.argmax()]]
+        size = f"{percent:,.0f}" if percent >= 10 else f"{percent:.2g}"
+        return f"about {size}% of the swing, most of all in {where}"
+
+    def exceeds_from(self, level: float) -> float:
+        """The last time at which it had not yet exceeded a level."""
+        return float(self.t[max(int(np.argmax(self.sizes > level)) - 1, 0)])
+
+
+def difference(system: System, rough: Trajectory, fine: Trajectory) -> Difference:
+    """Of the `judged` quantities, at the times that both runs have. The swings are `fine`'s."""
+    kinds = np.array(list(judged(system).values()), int)
+    after = np.searchsorted(fine.t, rough.t * (1 - 1e-12)).clip(max=len(fine.t) - 1)
+    shared = abs(fine.t[after] - rough.t) <= 1e-12 * rough.t
+    swings = np.full(kinds.max(initial=0) + 1, LEAST_SWING)
+    swings[0] = LEAST_SPEED_SWING if system.case.buses else LEAST_SWING
+    np.maximum.at(swings, kinds, np.ptp(fine.values[: after[-1] + 1], axis=0))
+    apart = abs(rough.values[shared] - fine.values[after[shared]]) / swings[kinds]
+    return Difference(rough.t[shared], apart.max(axis=1), apart.argmax(axis=1), rough.names)

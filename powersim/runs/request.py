@@ -1,0 +1,91 @@
+"""What a user asks to have simulated, apart from how, and the runs that this takes."""
+
+import logging
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+from powersim.case.events import Event
+from powersim.common.progress import Progress, silent
+from powersim.dae.system import System
+from powersim.engine.integrate import Recording, integrate
+from powersim.engine.pace import Pace
+from powersim.engine.run import Run
+from powersim.engine.timeline import Listed
+from powersim.runs.error import judged
+
+log = logging.getLogger("powersim")
+
+
+@dataclass(frozen=True)
+class Request:
+    """`recording` is called for each attempt. `check` asks for the estimate of the error.
+
+    For a `verdict`, a second run must confirm the ending even if the first completes, and a stated
+    step is shortened until it does.
+    """
+
+    system: System
+    until: float
+    events: tuple[Event, ...]
+    recording: Callable[[], Recording]
+    tolerance: float | None = None
+    stop_on_slip: bool = True
+    check: bool = True
+    progress: Progress = silent
+    verdict: bool = False
+
+    @property
+    def unit(self) -> float:
+        """What is to this system as a second to a grid. A DAE of one's own has only its run."""
+        return 1.0 if self.system.case.buses or not self.until > 0 else self.until / 10
+
+    def needs_second_run(self, run: Run) -> bool:
+        return self.check or self.verdict or not run.completed
+
+    def attempt(self, pace: Pace) -> Run:
+        """The run itself."""
+        sampled = list(judged(self.system)) if self.check else []
+        share = 0.5 if self.check else 1.0
+        return integrate(
+            self.system,
+            pace,
+            self.until,
+            self.events,
+            replace(self.recording(), sampled=sampled),
+            stop_on_slip=self.stop_on_slip,
+            progress=lambda done: self.progress(share * done),
+        )
+
+    def second_run(self, first: Run, pace: Pace, early: float = 0.0) -> Run:
+        """Another run, with rows at the first one's samples, or so much `early`.
+
+        If the first has failed near the end, it goes on for long enough to fail as well.
+        """
+        later = 0.0 if first.completed else first.t[-1] + self.leeway(first)
+        rows = Recording(first.samples.names, times=Listed(first.samples.t - early))
+        try:
+            return integrate(
+                self.system,
+                pace,
+                max(self.until, float(later)),
+                [event for event in self.events if event.at <= self.until],
+                rows,
+                stop_on_slip=self.stop_on_slip,
+                progress=lambda done: self.progress(0.5 + done / 2),
+            )
+        except KeyboardInterrupt:
+            if first.file:
+                text = "Stopped. %s holds the run up to t = %.10g s, which has not been checked."
+                log.warning(text, first.file, first.t[-1])
+            raise
+
+    def end_alike(self, first: Run, second: Run) -> bool:
+        """Whether two runs complete, or fail in the same way at about the same time."""
+        on_time = first.completed or abs(first.t[-1] - second.t[-1]) <= self.leeway(first)
+        return first.status == second.status and bool(on_time)
+
+    def leeway(self, failed: Run) -> float:
+        """A tenth of the time since the first event, and at least a few steps."""
+        since = failed.t[-1] - min((entry.time for entry in failed.events), default=0.0)
+        steps = 3 * min(failed.step, 0.05 * self.unit)
+        return float(max(0.1 * since, steps, 0.01 * self.unit))

@@ -88,6 +88,20 @@ class Point:
         z[dae.rates][held] = 0.0
         return held
 
+    def settle_on_limits(self) -> None:
+        """Put each state that pushes against a moving bound firmly on it.
+
+        Such a state follows its bound only as closely as the network is solved. Whether it counts
+        as held, and so the Jacobian, would otherwise be a matter of rounding.
+        """
+        dae, z = self.dae, self.z
+        if dae.bounds_move.any():
+            dae.evaluate(z, Phase.PREPARE, Phase.CURRENTS, Phase.SIGNALS, Phase.DERIVATIVES)
+            push = np.sign(z[dae.rates][dae.limited])
+            bound = np.where(push > 0, z[dae.highs], z[dae.lows])
+            close = dae.bounds_move & (push != 0) & (abs(z[dae.limited] - bound) < 1e-6)
+            z[dae.limited[close]] = (bound + 1e-12 * push * (1 + abs(bound)))[close]
+
     def rates_at(self, variables: Floats) -> Floats:
         """f at some [x | y] that need not solve g, before any limit holds a state."""
         z = self.z.copy()
@@ -127,6 +141,7 @@ class Point:
     def linearize(self) -> Linearization:
         """The Jacobians, without the states that nothing can move, which would be false modes."""
         dae = self.dae
+        self.settle_on_limits()
         matrix = self.jacobian()
         moves = np.diff(matrix.indptr[: dae.nx + 1]) > 0
         x, y = np.flatnonzero(moves), slice(dae.nx, None)

@@ -5,7 +5,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from powersim.common.arrays import Floats
+from powersim.common.arrays import Floats, Ints
 from powersim.common.trajectory import select
 from powersim.dae.assembly import Dae
 from powersim.dae.system import System
@@ -29,18 +29,20 @@ class Columns:
         parts = wanted[(wanted >= dae.nx) & (wanted < dae.nx + 2 * len(system.case.buses))]
         buses = np.unique((parts - dae.nx) // 2)
         real, imag = dae.nx + 2 * buses, dae.nx + 2 * buses + 1
+        self._has_angles = bool(((parts - dae.nx) % 2).any())
         # So does a phasor of states, to be turned back into the nominal frame.
         phasors = dae.phasors[np.isin(dae.phasors, wanted).any(axis=1)]
-        needed = np.concatenate([real, imag, phasors.ravel()])
+        angles = dae.angles if self._has_angles else np.intersect1d(dae.angles, wanted)
+        needed = np.concatenate([real, imag, phasors.ravel(), angles])
         self.positions = unsigned(np.append(wanted, np.setdiff1d(needed, wanted)))
         column = np.zeros(dae.time, dtype=int)
         column[self.positions] = np.arange(len(self.positions))
         self._real, self._imag = column[real], column[imag]
-        self._buses, self._phasors = buses, column[phasors]
-        self._turning_angles = column[np.intersect1d(dae.angles, wanted)]
-        self._has_angles = bool(((parts - dae.nx) % 2).any())
+        self._column, self._phasors, self._turning = column, column[phasors], column[angles]
         self._rows_at_once = 1 + 2**17 // (1 + len(buses))
-        self._angles = system.power_flow.angles[buses] if system.power_flow else np.zeros(0)
+        self._last = system.start().z[self.positions]
+        """The last row's angles, from which the next one's turns are counted."""
+        self._last[self._imag] = system.power_flow.angles[buses] if system.power_flow else 0.0
 
     def finish(self, t: Floats, rows: Floats, turned: Turned | None) -> None:
         """Convert rows in place, in the order of time. Angles run on past 180 degrees."""
@@ -50,26 +52,30 @@ class Columns:
             real, imag = block[:, self._real], block[:, self._imag]
             block[:, self._real] = np.sqrt(real * real + imag * imag)
             if self._has_angles:
-                block[:, self._imag] = self._unwrapped(np.arctan2(imag, real), turned)
+                block[:, self._imag] = np.arctan2(imag, real)
             if turned:
                 self._turn_back(t[part], block, turned)
-
-    def _unwrapped(self, angles: Floats, turned: Turned | None) -> Floats:
-        """Turns are counted in the island's frame, where an angle moves little from row to row."""
-        jumps = turned.jumps[self._buses] if turned else 0.0
-        angles = angles - jumps
-        turns = np.rint(np.diff(angles, axis=0, prepend=[self._angles]) / (2 * np.pi))
-        angles -= 2 * np.pi * turns.cumsum(axis=0)
-        self._angles = angles[-1]
-        return angles + jumps
+            if self._has_angles:
+                self._count_turns(block, turned)
 
     def _turn_back(self, t: Floats, block: Floats, turned: Turned) -> None:
-        for angles in (self._turning_angles, self._imag if self._has_angles else self._imag[:0]):
+        for angles in (self._turning, self._imag if self._has_angles else self._imag[:0]):
             block[:, angles] += turned.at(t, self.positions[angles])
         real, imag = self._phasors.T
         turn = np.exp(1j * turned.at(t, self.positions[real]))
         phasors = (block[:, real] + 1j * block[:, imag]) * turn
         block[:, real], block[:, imag] = phasors.real, phasors.imag
+
+    def _count_turns(self, block: Floats, turned: Turned | None) -> None:
+        def moves(columns: Ints) -> Floats:
+            return np.diff(block[:, columns], axis=0, prepend=[self._last[columns]])
+
+        surprise = moves(self._imag)
+        if turned:  # however far apart the rows are, a bus keeps pace with its island's rotors
+            with_rotors = turned.mean(moves(self._column[turned.rotors]))
+            surprise -= with_rotors[:, turned.island[self.positions[self._imag]]]
+        block[:, self._imag] -= 2 * np.pi * np.rint(surprise / (2 * np.pi)).cumsum(axis=0)
+        self._last = block[-1].copy()
 
 
 def overview(system: System) -> list[str]:

@@ -30,7 +30,7 @@ class History:
 
     @property
     def median(self) -> float:
-        return float(np.median(self.step[self.accepted])) if self.accepted.any() else 0.0
+        return float(np.median(self.step[self.accepted]))
 
     @property
     def main_scheme(self) -> Scheme:
@@ -38,7 +38,7 @@ class History:
 
     @property
     def used(self) -> list[Scheme]:
-        return [self.schemes[k] for k in np.unique(self.method[self.accepted])] or [self.schemes[0]]
+        return [self.schemes[k] for k in np.unique(self.method[self.accepted])]
 
 
 class StepLog:
@@ -59,8 +59,10 @@ class StepLog:
             self._blocks = [np.concatenate(self._blocks)[::2].copy()]
             self._kept, self._stride = len(self._blocks[0]), 2 * self._stride
 
-    def history(self, schemes: tuple[Scheme, ...], seconds: float) -> History:
-        t, step, accepted, method = np.concatenate(self._blocks).T
+    def history(self, schemes: tuple[Scheme, ...], seconds: float, spacing: float) -> History:
+        """A run that took no step has the `spacing` of its rows in place of one."""
+        rows = np.concatenate(self._blocks) if self.taken else np.array([[0, spacing, 1, 0]])
+        t, step, accepted, method = rows.T
         return History(
             schemes=schemes,
             t=t,

@@ -169,6 +169,7 @@ def _switches(dae: Dae) -> Switches:
         plant=unsigned(np.where(has_states[plant], plant, everywhere)),
         plant_of_state=unsigned(of_state),
         plant_error=np.zeros(everywhere + 1),
+        plant_share=np.zeros(everywhere + 1),
         flips=np.zeros(len(plant), np.int64),
         finding=new_finding(),
     )

@@ -28,19 +28,24 @@ class Turned(NamedTuple):
     since: float
     angle: Floats
     speed: Floats
-    jumps: Floats
-    """For each bus, how far changes of frame have moved its angle from one row to the next."""
+    rotors: Ints
+    """The positions of the angles that the frames follow."""
 
     def at(self, t: Floats, positions: Ints) -> Floats:
         """The angle of some variables' frames, with a row for each time."""
         island = self.island[positions]
         return self.angle[island] + np.outer(t - self.since, self.speed[island])
 
+    def mean(self, values: Floats) -> Floats:
+        """For each island, the mean of its rotors' values, which run along the last axis."""
+        members = self.island[self.rotors, None] == np.arange(len(self.angle))
+        return np.asarray(values @ (members / np.maximum(members.sum(axis=0), 1)))
+
 
 class Turning:
     """The frames of a point's islands, from one event to the next."""
 
-    def __init__(self, point: Point, before: Turned | None = None) -> None:
+    def __init__(self, point: Point) -> None:
         self._point, dae = point, point.dae
         labels, _, anchored = point.islands()
         island = np.full(dae.size, -1)
@@ -64,11 +69,10 @@ class Turning:
         self._reference = point.z[self._rotors]
 
         still = np.zeros(len(free) + 1)
-        jumps = before.jumps if before else np.zeros(len(labels))
-        self.turned = Turned(self._island, self._time, still, still, jumps)
+        self.turned = Turned(self._island, self._time, still, still, self._rotors)
         self._possible = bool(len(free)) and self._has_no_effect()
 
-    def follow(self, f: Floats, h: float, trail: Trail, row_spacing: float) -> bool:
+    def follow(self, f: Floats, h: float, trail: Trail) -> bool:
         """Give each frame the mean angle and speed of its rotors, whose derivatives are in f.
 
         Returns whether it did, and so has turned the point and its trail.
@@ -76,11 +80,11 @@ class Turning:
         if not self._possible:
             return False
         z, t = self._point.z, self._time
-        drift, slip = self._mean(z[self._rotors] - self._reference), self._mean(f[self._rotors])
+        drift, slip = self.turned.mean(
+            np.array([z[self._rotors] - self._reference, f[self._rotors]])
+        )
         if max(abs(drift).max(), h * abs(slip).max()) < _ADRIFT:
             return False
-        if row_spacing < t - self.turned.since:  # the rows have seen the drift, and not this jump
-            self._carry(-drift)
         self._set(self._angles_now() + drift, self.turned.speed + slip)
         self._rotate(z, -drift)
         angles, (real, imag) = self._point.dae.angles, self._point.dae.phasors.T
@@ -97,7 +101,6 @@ class Turning:
         """Put the point back into the nominal frame."""
         if (angle := self._angles_now()).any() or self.turned.speed.any():
             self._rotate(self._point.z, angle)
-            self._carry(angle)
             self._set(0 * angle, 0 * angle)
 
     @property
@@ -110,15 +113,6 @@ class Turning:
     def _set(self, angle: Floats, speed: Floats) -> None:
         self.turned = self.turned._replace(since=self._time, angle=angle, speed=speed)
         self._point.z[self._frames] = speed[self._island[self._frames]]
-
-    def _carry(self, jump: Floats) -> None:
-        buses = self._island[self._point.dae.nx :][: 2 * len(self.turned.jumps) : 2]
-        self.turned = self.turned._replace(jumps=self.turned.jumps + jump[buses])
-
-    def _mean(self, values: Floats) -> Floats:
-        island, count = self._island[self._rotors], len(self.turned.angle)
-        sizes = np.maximum(np.bincount(island, minlength=count), 1)
-        return np.asarray(np.bincount(island, values, count) / sizes)
 
     def _rotate(self, z: Floats, by: Floats, angles_too: bool = True) -> None:
         """Turn each island in z, or in x alone, by its angle."""

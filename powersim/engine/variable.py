@@ -11,7 +11,7 @@ from typing import Protocol
 
 import numpy as np
 
-from powersim.common.arrays import Ints
+from powersim.common.arrays import Floats, Ints
 from powersim.dae.point import Point
 from powersim.engine.choice import Choice
 from powersim.engine.compiled.step import Outcome
@@ -21,12 +21,16 @@ from powersim.engine.stepper import MOST_TRIES, Outputs, Stepper
 from powersim.engine.turning import Turned, Turning
 from powersim.schemes import Scheme
 
+LONG = 0.05
+"""Seconds. A longer step locates every switch, and needs evidence that it hides no mode."""
 _FIRST_TRIES = 24
 """After an event or a change of scheme, the steps until the next decision. They then double."""
 _WINDOW = 5000
 """Tries, over which a run's progress is judged."""
 _CHATTER = 200
 """A switch chatters if it acts this often in a window, and over 1,000 times a second."""
+_WORK_FOR_CHATTER = 1e8
+"""Tries times variables, or some seconds."""
 _MOST_TRIES_LEFT = 1e8
 
 
@@ -70,7 +74,8 @@ class VariableStep:
         self._bound, self._mismatch, self._unit = bound, mismatch, unit
         self._choice, self._log = Choice(len(schemes)), StepLog()
         self._turning: Turning | None = None
-        self._seconds = 0.0
+        self._left_at: Floats | None = None
+        self._seconds, self._chattered = 0.0, 0
 
     @property
     def turned(self) -> Turned | None:
@@ -88,7 +93,12 @@ class VariableStep:
         self._until, self._window = until, (0, 0.0)
         self._settings = self._stepper.control.settings[0]
         self._settings.shortest = max(1e-9 * self._unit, 1e-14 * until)
-        self._settings.long = 0.05 * self._unit
+        finding = self._stepper.control.switches.finding[0]
+        # Among thousands of limiters, two of one plant often act at almost the same time.
+        finding.long, finding.brief = (
+            LONG * self._unit,
+            0.002 if len(point.voltages) else 1e-7 * self._unit,
+        )
         self._apply_choice()
         return self._stepper
 
@@ -104,16 +114,23 @@ class VariableStep:
             yield outcome
         if self._turning:
             self._turning.release()
+        self._left_at = stepper.point.z[: stepper.point.dae.time].copy()
         bound.forget()
 
     def history(self) -> History:
-        return self._log.history(self._schemes, self._seconds + self._stepper.seconds)
+        return self._log.history(self._schemes, self._seconds + self._stepper.seconds, self.spacing)
 
     def _start_interval(self) -> None:
         stepper, settings = self._stepper, self._settings
         if len(stepper.point.voltages):
-            self._turning = Turning(stepper.point, self.turned)
+            self._turning = Turning(stepper.point)
         stepper.control.origin[:] = stepper.point.x
+        # Before anything has swung, the size of the disturbance tells how much it will.
+        if self._left_at is None:
+            jolt = 0.01 * self._unit * abs(stepper.past.f[0]).max(initial=0)
+        else:
+            jolt = abs(stepper.point.z[: len(self._left_at)] - self._left_at).max(initial=0)
+        settings.jolt = max(settings.jolt, jolt)
         settings.step, settings.detour, settings.rejected = 1e-3 * self._unit, 0.0, False
         self._tries, self._latest = _FIRST_TRIES, np.zeros((0, 3))
         self._choice.forget()
@@ -123,7 +140,7 @@ class VariableStep:
         outcome, inside = Outcome.DONE, stepper.seconds
         h = min(settings.step, settings.longest)
         f, trail = stepper.past.f[0], stepper.control.trail
-        if self._turning and self._turning.follow(f, h, trail, stepper.row_spacing):
+        if self._turning and self._turning.follow(f, h, trail):
             outcome = stepper.reframed()
         bound.review(stepper.point, stepper.scheme, h, stop)
         room = bound.longest(self._schemes[-1]) if self._choice.is_open else 0.0
@@ -165,11 +182,16 @@ class VariableStep:
         if self._log.tried - tried < _WINDOW:
             return False
         flips, passed = stepper.control.switches.flips, stepper.time - since
+        left = _WINDOW * (self._until - stepper.time) / passed if passed else math.inf
         chatters = flips.max(initial=0) > max(_CHATTER, passed / (1e-3 * self._unit))
         stepper.culprit = _owner(stepper.point, int(flips.argmax())) if chatters else ""
-        left = _WINDOW * (self._until - stepper.time) / passed if passed else math.inf
         flips[:], self._window = 0, (self._log.tried, stepper.time)
-        return bool(chatters or left > _MOST_TRIES_LEFT)
+        # Chatter is followed like anything else for as long as that is cheap, since it may end.
+        self._chattered += _WINDOW * chatters
+        budget = _WORK_FOR_CHATTER / (stepper.point.dae.n + 100)
+        too_dear = chatters and self._chattered > budget / 10 and left > budget
+        endless = left > _MOST_TRIES_LEFT and self._log.tried > 20 * budget
+        return bool(too_dear or endless)
 
 
 def _owner(point: Point, switch: int) -> str:

@@ -19,8 +19,8 @@ WARNING_LEVEL = 0.01
 SAMPLE = 0.005
 LOOSEST_SOLVE = 1e-6
 """The largest residual, in pu, that a solve leaves by default when the step varies."""
-_RADIANS = 60.0
-"""Through which a swing turns while its errors add up: about ten periods."""
+_RADIANS = 30.0
+"""Through which a swing turns while its errors add up: about five periods."""
 _PAIR_SHARE = 0.007
 """Of the accuracy, for each step of an embedded pair, whose estimate is that of its lower order."""
 
@@ -85,7 +85,7 @@ def accuracy_to_use(
 
 def least_claim(accuracy: float) -> float:
     """Two runs can agree by chance, so no estimate is far below the accuracy that they aimed at."""
-    return min(accuracy / 10, 1e-4)
+    return min(accuracy / 10, 5e-4)
 
 
 def step_tolerance(scheme: Scheme, accuracy: float) -> float:

@@ -1,6 +1,6 @@
 """A run to an accuracy: under error control, checked by a second run, and refined if need be."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from powersim.engine.run import Run
 from powersim.runs.accuracy import FINEST, WARNING_LEVEL, counterpart, least_claim, variable_step
@@ -12,54 +12,103 @@ from powersim.schemes import Scheme, or_default
 
 _FINER = 10.0
 """A scheme that is no pair is checked by the pairs, which are cheaper even at so much finer."""
-_ATTEMPTS = 4
-_MOST_STEPS_TO_REFINE = 3_000_000
+_REFINEMENTS = 3
+_MOST_WORK = 1e9
+"""Stages times variables, or about ten seconds. A repeat may take that, or thrice the last."""
+
+
+@dataclass(frozen=True)
+class _Attempt:
+    """A run at an `aim`, and the `second` that checks it, which is the same if none was needed."""
+
+    aim: float
+    run: Run
+    second: Run
+    alike: bool
+    apart: Difference | None
 
 
 def to_accuracy(
     request: Request, scheme: Scheme | None, accuracy: float, sample: float | None = None
 ) -> Run:
-    """Without `request.check`, only a failure is checked, until two runs agree on it."""
-    aim, by_pair = accuracy, scheme is None or scheme.embedded
-    for attempt in range(1, _ATTEMPTS + 1):
-        run = second = request.attempt(variable_step(request, scheme, aim, sample))
-        if run.status != "stalled" and request.needs_second_run(run):
-            if by_pair:
-                second = request.second_run(run, counterpart(request, scheme, aim))
-            else:
-                second = request.second_run(run, variable_step(request, None, aim / _FINER))
-        if second.status == "stalled":
-            return _without_control(request, scheme, accuracy, second)
-        alike, apart = request.end_alike(run, second), None
-        if request.check:
-            rough, fine = (second, run.samples) if by_pair else (run.samples, second)
-            apart = difference(request.system, rough, fine)
-            run.error = max(apart.largest, least_claim(aim))
-        excess = (run.error or 0.0) / accuracy
-        can_refine = aim > FINEST and run.steps < _MOST_STEPS_TO_REFINE and attempt < _ATTEMPTS
-        if (alike and excess <= 1) or not can_refine:
+    """Without `request.check`, a run is refined only until a second one agrees on its ending."""
+    last = _attempt(request, scheme, accuracy, sample)
+    for _ in range(_REFINEMENTS):
+        if last.second.status == "stalled" or not (aim := _finer_aim(last, accuracy)):
             break
-        # The error follows the aim, but once it is large it says little. Low orders pay dearly.
-        aim = max(FINEST, aim * max(min(0.3 / max(excess, 1), 0.1), 0.003 if by_pair else 0.05))
+        before, last = last, _attempt(request, scheme, aim, sample)
+        if last.run.error and before.run.error:
+            # In so sensitive a case two runs may agree by chance, so the rougher two count also.
+            last.run.error = max(
+                last.run.error, min(before.run.error * aim / before.aim, accuracy / 3, 1e-3)
+            )
+        if not _has_helped(before, last, accuracy):
+            break
+    if last.second.status == "stalled":
+        return _without_control(request, scheme, accuracy, last.second)
 
-    run.accuracy, run.confirmed = accuracy, alike and second is not run
-    if attempt > 1:
-        run.notes += (f"To reach the accuracy, the run was repeated with a {accuracy / aim:.3g}"
-                      " times tighter tolerance.",)  # fmt: skip
-    if apart:
-        run.cautions += _shortfall(apart, accuracy)
-    if not alike:
-        _doubt(run, second)
+    run = last.run
+    run.accuracy, run.confirmed = accuracy, last.alike and last.second is not run
+    if last.aim < accuracy:
+        tighter = f"{accuracy / last.aim:,.0f} times tighter"
+        run.notes += (
+            f"For the sake of its accuracy, the run was repeated at a {tighter} tolerance.",
+        )
+    if last.apart:
+        run.cautions += _shortfall(last.apart, accuracy)
+    if not last.alike:
+        _doubt(run, last.second)
     elif not run.completed:
-        run.ending = physical(run, second)
+        run.ending = physical(request, run, last.second)
     return run
+
+
+def _attempt(request: Request, scheme: Scheme | None, aim: float, sample: float | None) -> _Attempt:
+    run = request.attempt(variable_step(request, scheme, aim, sample))
+    if run.status == "stalled" or not request.needs_second_run(run):
+        return _Attempt(aim, run, run, alike=True, apart=None)
+    if scheme is None or scheme.embedded:
+        second = request.second_run(run, counterpart(request, scheme, aim))
+        rough, fine = second, run.samples
+    else:
+        second = request.second_run(run, variable_step(request, None, aim / _FINER))
+        rough, fine = run.samples, second
+    apart = difference(request.system, rough, fine) if request.check else None
+    if apart:
+        run.error = max(apart.largest, least_claim(aim))
+    return _Attempt(aim, run, second, request.end_alike(run, second), apart)
+
+
+def _finer_aim(last: _Attempt, accuracy: float) -> float | None:
+    """None if the run will do, or if one that would is out of reach."""
+    run = last.run
+    excess = max((run.error or 0.0) / accuracy, 1)
+    work = run.steps * run.scheme.tableau.stages * (run.system.start().dae.n + 100)
+    affordable = max(max(_MOST_WORK / max(work, 1), 3) ** -run.scheme.order, FINEST / last.aim)
+    # The error follows the aim, though one that is as large as the swing says little.
+    if (last.alike and excess == 1) or affordable > min(1 / excess, 0.5):
+        return None
+    return float(last.aim * max(min(max(0.3 / excess, 0.002), 0.1), affordable))
+
+
+def _has_helped(before: _Attempt, now: _Attempt, accuracy: float) -> bool:
+    """If the error has neither shrunk nor come later, rounding rules, and no finer run helps."""
+    if (
+        not before.apart
+        or not now.apart
+        or min(before.apart.largest, now.apart.largest) <= accuracy
+    ):
+        return True
+    later = now.apart.exceeds_from(accuracy) > 1.1 * before.apart.exceeds_from(accuracy)
+    return later or now.apart.largest < before.apart.largest / 2
 
 
 def _shortfall(apart: Difference, accuracy: float) -> tuple[str, ...]:
     if apart.largest > accuracy:
         return (
             f"The accuracy of {accuracy:g} cannot be had after t = "
-            f"{apart.exceeds_from(accuracy):.4g} s, even with shorter steps. The error is {apart}. "
+            f"{apart.exceeds_from(accuracy):.4g} s, at the shortest steps that were tried. "
+            f"The error is {apart}. "
             "Near a boundary of stability every error is magnified, and at the finest accuracies "
             "rounding counts.",
         )
@@ -83,4 +132,6 @@ def _without_control(request: Request, scheme: Scheme | None, accuracy: float, s
     run = at_fixed_step(request, or_default(scheme), None, allowed=min(accuracy, WARNING_LEVEL))
     text = f"{stalled.message} Error control cannot pass that, so the step was fixed instead."
     run.cautions = (text, *run.cautions)
+    if not run.completed:
+        run.ending = replace(run.ending, message=f"{text} {run.message}")
     return run

@@ -35,8 +35,10 @@ def in_words(run: Run) -> str:
     return f"{_FAILURES.get(run.status, 'fails')} at t = {run.t[-1]:.4g} s"
 
 
-def physical(run: Run, second: Run) -> Ending:
+def physical(request: Request, run: Run, second: Run) -> Ending:
     """The ending of a failed run that a second one has confirmed."""
+    if request.verdict:  # in a table of many, the verdict says the rest
+        return replace(run.ending, cause="physical")
     which = "an accurate run" if run.accuracy is None else "a second run at another tolerance"
     message = (
         f"{run.message} The cause is the system, not the step: {which} also {in_words(second)}."
@@ -49,7 +51,7 @@ def diagnose(request: Request, run: Run, accurate: Run, limit: float) -> Ending:
     """The ending of a failed run at a fixed step. `limit` is from `limit_on_the_way`."""
     ending = run.ending
     if request.end_alike(run, accurate):
-        return physical(run, accurate)
+        return physical(request, run, accurate)
 
     if unstable := instability(run.system, run.scheme, run.step, max(run.t[-1], run.step)):
         reason = f"The cause is numerical: {unstable}"

@@ -1,5 +1,7 @@
 """A run at a fixed step, held against an accurate run, and repeated if its step was ill chosen."""
 
+import math
+
 from powersim.common.rounding import round_down
 from powersim.engine.pace import FixedStep
 from powersim.engine.run import Run
@@ -9,7 +11,7 @@ from powersim.runs.diagnosis import added_damping, diagnose, in_words, limit_on_
 from powersim.runs.error import Difference, difference
 from powersim.runs.request import Request
 from powersim.runs.steps import LONGEST, MARGIN, choose_step
-from powersim.schemes import Scheme
+from powersim.schemes import Heun, Scheme
 
 _REPEATS = 4
 
@@ -48,16 +50,19 @@ def _assess(request: Request, run: Run, allowed: float) -> float:
     # A run of many short steps is probably accurate, and can afford a finer one to show that.
     accuracy = min(max(1e-4 * (run.step / request.unit / LONGEST) ** 2, 1e-7), 3e-4)
     accurate = request.second_run(run, variable_step(request, None, accuracy))
-    if accurate.status == "stalled":
-        quarter = FixedStep(run.scheme, run.step / 4)
-        accurate = request.second_run(run, quarter, early=run.step / 8)
+    if accurate.status == "stalled":  # at chatter, which a short explicit step passes through
+        parts = max(4, math.ceil(run.step / choose_step(run.system, Heun(), request.until)[0]))
+        short = FixedStep(Heun(), run.step / parts)
+        accurate = request.second_run(run, short, early=short.spacing / 2)
 
     apart = difference(request.system, run.samples, accurate) if request.check else None
-    limit, misleads = float("inf"), not request.end_alike(run, accurate)
+    limit, misleads = math.inf, not request.end_alike(run, accurate)
     if apart:
         run.error = max(apart.largest, least_claim(accuracy))
     if apart and apart.largest > allowed and (run.completed or misleads):
-        limit = limit_on_the_way(request, run.scheme, apart.exceeds_from(allowed))
+        # Where the error first shows, and where it runs away, which may have another cause.
+        times = {apart.exceeds_from(allowed), apart.exceeds_from(min(apart.largest / 2, 1))}
+        limit = min(limit_on_the_way(request, run.scheme, at) for at in times)
     if not run.completed:
         run.ending = diagnose(request, run, accurate, limit)
     elif misleads:
@@ -72,7 +77,7 @@ def _inaccuracy(run: Run, apart: Difference, allowed: float, limit: float) -> st
     onset = apart.exceeds_from(allowed)
     text = f"The error is {apart}, and above {100 * allowed:g}% after t = {onset:.4g} s."
     if run.step > limit:
-        text += f" There the scheme is stable only up to {limit:.3g} s."
+        text += f" On the way, the scheme is stable only up to {limit:.3g} s."
     elif run.system.case.buses and abs(added := added_damping(run.scheme, run.step)) > 5e-4:
         change = "adds" if added > 0 else "takes away"
         text += f" At this step the scheme {change} {100 * abs(added):.2g}% of damping at 1 Hz."

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from powersim.case.events import Event
 from powersim.common.progress import Progress, silent
@@ -12,6 +12,7 @@ from powersim.engine.pace import Pace
 from powersim.engine.run import Run
 from powersim.engine.timeline import Listed
 from powersim.runs.error import judged
+from powersim.runs.evidence import Evidence
 
 log = logging.getLogger("powersim")
 
@@ -33,6 +34,8 @@ class Request:
     check: bool = True
     progress: Progress = silent
     verdict: bool = False
+    evidence: list[Evidence] = field(default_factory=list)
+    """What the pencil has shown so far, which its runs share."""
 
     @property
     def unit(self) -> float:

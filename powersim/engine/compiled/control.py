@@ -19,6 +19,8 @@ _NOISE = 2e-13
 """An error this small beside its state is rounding, which no step can lessen."""
 _LEAST_SWING = 1e-3
 """A kind of state that has hardly moved is held to this share of the widest swing of any."""
+_LONGEST_MOVE = 0.2
+"""Of a voltage in a long step, in pu."""
 
 
 def new_settings() -> Any:
@@ -26,15 +28,14 @@ def new_settings() -> Any:
 
     - `tolerance`: the error that a step may make, as a share of the swing; 0 for a fixed step.
     - `shortest`, `longest`: bounds on the step. The shortest stands whatever its error.
-    - `long`: in a step longer than this, every switch is located.
     - `steady`: whether a change of step is dear, as it is with factors or a history to renew.
     - `step`: what the error allows next, and `detour` a shorter step to take first, if not 0.
     - `last_error`, `rejected`: of the steps before.
-    - `swing`: the widest so far of any state.
+    - `swing`: the widest so far of any state, or the `jolt` of an event if that is more.
     """
     return record(
-        tolerance=0.0, shortest=0.0, longest=np.inf, long=np.inf, steady=False, step=0.0,
-        detour=0.0, last_error=_TARGET, rejected=False, swing=0.0,
+        tolerance=0.0, shortest=0.0, longest=np.inf, steady=False, step=0.0,
+        detour=0.0, last_error=_TARGET, rejected=False, swing=0.0, jolt=0.0,
     )  # fmt: skip
 
 
@@ -80,20 +81,16 @@ def judge(dae: Devices, control: Control, method: Method, past: Past, h: float) 
     add(h * method.a[last, last], method.F[last], control.unlimited)
     power = local_error(method, past, control.trail, x, h, control.errors)
     error = measure(dae, control, method)
-    long = h > settings.long
-    examine(
-        dae,
-        control.switches,
-        past.x[0],
-        control.unlimited,
-        control.errors,
-        control.allowed,
-        h,
-        long,
-    )
+    if h > control.switches.finding[0].long:
+        # An island's drift in its frame costs the angles no error, but the voltages go round.
+        for i in range(dae.nx, dae.nx + dae.nv):
+            moved = abs(dae.z[i] - past.z[i]) / max(1.0, abs(past.z[i]))
+            error = max(error, (moved / _LONGEST_MOVE) ** power)
+    trial = past.x[0], control.unlimited, control.errors, control.allowed
+    examine(dae, control.switches, method.c, h, *trial)
     finding = control.switches.finding[0]
     if h > 1.5 * settings.shortest:
-        if finding.error > 1:
+        if finding.error > 1 or finding.pulse < 1:
             make_detour(control, h, error)
             return False
         if error > 1:
@@ -115,7 +112,7 @@ def measure(dae: Devices, control: Control, method: Method) -> float:
     copy(control.swings, swings)
     for i in range(dae.nx):
         swings[kind[i]] = max(swings[kind[i]], abs(z[i] - control.origin[i]))
-    settings.swing = largest(swings)
+    settings.swing = max(largest(swings), settings.jolt)
     least = _LEAST_SWING * min(settings.swing, 1.0)
     for i in range(dae.nx):
         allowed = settings.tolerance * max(swings[kind[i]], least) + _NOISE * (1 + abs(z[i]))
@@ -138,6 +135,9 @@ def shorten(control: Control, h: float) -> None:
 def make_detour(control: Control, h: float, error: float) -> None:
     """After a switch that matters, choose a step that ends beside it."""
     settings, finding = control.settings[0], control.switches.finding[0]
+    if finding.pulse < finding.first:
+        settings.detour = h * finding.pulse
+        return
     if finding.first < 0.1:
         share = max(2 * finding.first, 0.02)  # a short step across it
     elif finding.first < 0.9:
@@ -176,9 +176,9 @@ def lengthen(control: Control, h: float, error: float, power: int) -> None:
 def start_from(dae: Devices, control: Control, past: Past) -> None:
     """Make z, whose derivative is at the head of `past`, the start of the next step."""
     z, limits, trail = dae.z, dae.limits, control.trail
-    copy(z[dae.rates :], past.f[0])
     for k in range(len(limits.state)):
         i = limits.state[k]
+        past.f[0, i] = z[dae.rates + i]
         held = holds(limits, k, z, past.f[0, i])
         limits.stops[k] = held and not control.bounds_move[k]
         for j in range(len(trail.t) if held else 0):

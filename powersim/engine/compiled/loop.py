@@ -9,7 +9,7 @@ from powersim.dae.assembly import Phase
 from powersim.engine.compiled.control import Control, judge, propose, shorten, start_from
 from powersim.engine.compiled.estimate import resample
 from powersim.engine.compiled.limiters import holds
-from powersim.engine.compiled.newton import HASTY, PATIENT, converge
+from powersim.engine.compiled.newton import HASTY, PATIENT, ROUNDING, converge
 from powersim.engine.compiled.residuals import Devices, derivatives, run_kernels
 from powersim.engine.compiled.rows import (
     Interpolant,
@@ -30,6 +30,7 @@ _SLIP_RESOLUTION = 1e-3
 """Seconds. Under error control, a run that slips a pole ends within this of the slip."""
 _SOLVE_SHARE = 0.1
 """Under error control, a solve may leave this share of the error that a step may make."""
+_FINEST_SOLVE = 1e-13
 
 
 def new_progress() -> Any:
@@ -94,7 +95,7 @@ def advance(
         if varies:
             end = propose(integrator.control, past, t, times[1])
             h, regular = end - t, True
-            method = prepare(equations, integrator, h)
+            method = prepare(equations, integrator, curve, h)
         else:
             end = times[progress.taken + 1]
             regular = abs(end - t - progress.step) <= SAME_STEP * progress.step
@@ -128,6 +129,8 @@ def begin(equations: Equations, integrator: Integrator, t: float) -> Outcome:
     dae, past, solver = equations.dae, integrator.past, equations.network_solver
     dae.z[dae.time] = t
     solver.memory[0].attempts, solver.memory[0].tolerance = PATIENT, integrator.progress[0].mismatch
+    if integrator.control.settings[0].tolerance > 0:  # no swing is known yet to set it by
+        solver.memory[0].tolerance = min(solver.memory[0].tolerance, ROUNDING)
     if not converge(dae, equations.network, solver, 0.0, past.base, past.guess[:0]):
         return Outcome.NO_NETWORK_SOLUTION
     run_kernels(dae, Phase.SWITCHES, Phase.SWITCHES)
@@ -152,13 +155,15 @@ def pick(integrator: Integrator, starting: bool) -> Method:
 
 
 @compiled
-def prepare(equations: Equations, integrator: Integrator, h: float) -> Method:
+def prepare(equations: Equations, integrator: Integrator, curve: Interpolant, h: float) -> Method:
     """Set the solvers and the history for a step of h under error control."""
     past, settings = integrator.past, integrator.control.settings[0]
     past.counts[0].trend_unit = h
     tolerance = _SOLVE_SHARE * settings.tolerance * min(settings.swing, 1.0)
+    tolerance = min(max(tolerance, _FINEST_SOLVE), integrator.progress[0].mismatch)
+    curve.solver.memory[0].tolerance = tolerance
     for solver in (equations.network_solver, equations.stage_solver):
-        solver.memory[0].tolerance = min(max(tolerance, 1e-13), integrator.progress[0].mismatch)
+        solver.memory[0].tolerance = tolerance
         solver.memory[0].attempts = HASTY if h > 1.5 * settings.shortest else PATIENT
     starting = past.counts[0].points < points_needed(integrator)
     if not starting:

@@ -146,7 +146,9 @@ def backtrack(dae: Devices, solver: Solver, halvings: int, from_new_jacobian: bo
 @compiled
 def needs_new_jacobian(solver: Solver, gh: float, mismatch: float, before: float) -> bool:
     memory = solver.memory[0]
-    return bool(solver.honest or memory.stale or memory.gh != gh or mismatch > _SLOW * before)
+    # Equal steps that vary are differences of times, and differ by rounding.
+    other_step = abs(memory.gh - gh) > 1e-7 * abs(gh)
+    return bool(solver.honest or memory.stale or other_step or mismatch > _SLOW * before)
 
 
 @compiled

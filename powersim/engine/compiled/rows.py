@@ -2,7 +2,8 @@
 
 Between the ends of a step the states follow Hermite's cubic, cut off at their limits. The
 algebraic variables come from solving the network there: at each row if the step holds few rows,
-and otherwise at three times, through which a quartic then passes.
+and otherwise at three times, through which a quartic then passes. Where that quartic would not be
+accurate, as across the corner of a limiter, the network is solved at each row after all.
 """
 
 from typing import Any, NamedTuple
@@ -11,7 +12,7 @@ import numpy as np
 
 from powersim.common.arrays import Floats, Ints
 from powersim.engine.compiled.control import Control
-from powersim.engine.compiled.newton import Solver, converge
+from powersim.engine.compiled.newton import ROUNDING, Solver, converge
 from powersim.engine.compiled.residuals import Devices, Network
 from powersim.engine.compiled.step import Method, Outcome, Past
 from powersim.engine.compiled.vectors import add, clear, copy, record
@@ -19,6 +20,8 @@ from powersim.jit import compiled
 
 _QUARTIC = tuple(map(tuple, np.linalg.inv(np.vander(np.arange(5) / 4, increasing=True)).tolist()))
 """Row p gives the coefficient of u^p, from the values at u = 0, 1/4, 1/2, 3/4 and 1."""
+_ROUGHEST = 30.0
+"""In tolerances. The quartic errs by at most about a thirtieth of the fourth difference."""
 
 
 def new_cursor() -> Any:
@@ -42,9 +45,10 @@ class Output(NamedTuple):
 def new_span() -> Any:
     """The last step's `start` and `end`, and whether the rows' polynomials are `ready` for it.
 
-    In a step `shorter` than so much, the network is solved at each row.
+    The network is solved `at_each_row` in a step `shorter` than so much, or one in which the
+    fourth difference of an algebraic variable is above `roughest`.
     """
-    return record(start=0.0, end=0.0, shorter=0.0, ready=False)
+    return record(start=0.0, end=0.0, shorter=0.0, roughest=0.0, ready=False, at_each_row=False)
 
 
 class Interpolant(NamedTuple):
@@ -81,6 +85,8 @@ def keep_step(
     """Keep what the rows in the step from `past` to z need."""
     span, limits, switches = to.span[0], dae.limits, control.switches
     span.start, span.end, span.ready = t, end, False
+    settings = control.settings[0]
+    span.roughest = _ROUGHEST * settings.tolerance * min(settings.swing, 1.0) + ROUNDING
     copy(past.z, to.z[0])
     copy(dae.z, to.z[1])
     copy(past.f[0], to.f[0])
@@ -114,15 +120,14 @@ def write_at_end(z: Floats, t: float, output: Output) -> Outcome:
 def write_between(network: Network, curve: Interpolant, output: Output) -> Outcome:
     cursor, span, c = output.cursor[0], curve.span[0], curve.polynomials
     h = span.end - span.start
-    at_each_row = h <= span.shorter and len(curve.algebraic) > 0
     while output.times[cursor.next] <= span.end:
-        if not span.ready and not fit(network, curve, output.columns, at_each_row):
+        if not span.ready and not fit(network, curve, output.columns):
             return Outcome.NO_NETWORK_SOLUTION
         u, row = (output.times[cursor.next] - span.start) / h, output.rows[cursor.filled]
         for k in range(len(row)):
             value = c[0, k] + u * (c[1, k] + u * (c[2, k] + u * (c[3, k] + u * c[4, k])))
             row[k] = min(max(value, c[5, k]), c[6, k])
-        if at_each_row:
+        if span.at_each_row:
             if not solve_at(network, curve, u):
                 return Outcome.NO_NETWORK_SOLUTION
             for k in curve.algebraic:
@@ -135,9 +140,10 @@ def write_between(network: Network, curve: Interpolant, output: Output) -> Outco
 
 
 @compiled
-def fit(network: Network, curve: Interpolant, columns: Ints, at_each_row: bool) -> bool:
+def fit(network: Network, curve: Interpolant, columns: Ints) -> bool:
     """Make each column's polynomial in u, which runs from 0 to 1 over the step."""
-    dae, c = curve.dae, curve.polynomials
+    dae, span, c = curve.dae, curve.span[0], curve.polynomials
+    span.at_each_row = span.end - span.start <= span.shorter and len(curve.algebraic) > 0
     for k in range(len(columns)):
         i = columns[k]
         if i < dae.nx:
@@ -146,7 +152,7 @@ def fit(network: Network, curve: Interpolant, columns: Ints, at_each_row: bool) 
         else:
             c[0, k] = curve.z[0, i] if i < dae.n else dae.z[i]
             c[1, k] = c[2, k] = c[3, k] = c[4, k] = 0.0
-    for node in range(1, 5 if len(curve.algebraic) and not at_each_row else 0):
+    for node in range(1, 5 if len(curve.algebraic) and not span.at_each_row else 0):
         if node < 4 and not solve_at(network, curve, node / 4):
             return False
         z = dae.z if node < 4 else curve.z[1]
@@ -154,7 +160,9 @@ def fit(network: Network, curve: Interpolant, columns: Ints, at_each_row: bool) 
             weight = _QUARTIC[power][node]
             for k in curve.algebraic:
                 c[power, k] += weight * (z[columns[k]] - c[0, k])
-    curve.span[0].ready = True
+    for k in curve.algebraic:
+        span.at_each_row |= abs(c[4, k]) * (24 / 4**4) > span.roughest
+    span.ready = True
     return True
 
 

@@ -138,6 +138,11 @@ def stages(
         if gh == 0 and solved and follow_bounds(dae.limits, dae.z, past.base):
             run_kernels(dae, Phase.PREPARE, Phase.SIGNALS)
             derivatives(dae, method.F[i])
+        if gh != 0 and len(method.error):
+            # The stage's own equation gives f without the rounding that a stiff state magnifies.
+            for k in range(dae.nx):
+                if equations.stage_solver.weights[k] != 0:
+                    method.F[i, k] = (xi[k] - past.base[k]) / gh
     return Outcome.DONE
 
 

@@ -18,14 +18,23 @@ from powersim.jit import compiled
 
 _DISTRUST = 10.0
 """Averaged over where in the step a corner lies, about what the pairs' estimates fall short by."""
+_TIE = 1e-12
+"""A switching function that changes by less than this compares two equal values."""
 _CLEAR = 1e-6
 """A switching function that changes by less than this in a long step only hovers about zero."""
 
 
 def new_finding() -> Any:
-    """Of the last step: how many switches `acted`; and of those that matter, the share of the step
-    at which the `first` did, and the largest `error` over its tolerance."""
-    return record(acted=0, first=1.0, error=0.0)
+    """Two settings, and what was found in the last step.
+
+    - `long`: in a step longer than this, every switch matters.
+    - `brief`: a pulse shorter than this may pass unseen between two stages.
+    - `acted`: how many switches did.
+    - `first`, `error`: of those that matter, the share of the step at which the first acted, and
+      the largest error over its tolerance.
+    - `pulse`: the share of the step at which a pulse may have been missed, or 1.
+    """
+    return record(long=np.inf, brief=0.0, acted=0, first=1.0, error=0.0, pulse=1.0)
 
 
 class Switches(NamedTuple):
@@ -43,7 +52,8 @@ class Switches(NamedTuple):
     """For each switch, its plant. One with no states acts on all, through the network."""
     plant_of_state: Ints
     plant_error: Floats
-    """Work space: each plant's largest error, and last the largest of all."""
+    plant_share: Floats
+    """Work space: each plant's largest error, and where a switch of it acted. Last come all."""
     flips: Ints
     """How often each switch has acted, in steps that were rejected too."""
     finding: np.ndarray
@@ -63,26 +73,29 @@ def note_sides(dae: Devices, switches: Switches) -> None:
 def examine(
     dae: Devices,
     switches: Switches,
+    nodes: Floats,
+    h: float,
     start: Floats,
     unlimited: Floats,
     errors: Floats,
     allowed: Floats,
-    h: float,
-    long: bool,
 ) -> None:
     """Fill in the finding for the step from the states `start` to z.
 
     `unlimited` is where the states would be without their limits, and `errors` are over `allowed`.
-    In a `long` step every switch matters, since a short pulse could pass between the stages.
+    `nodes` are the shares of the step at which its stages stand.
     """
     finding, z, limits = switches.finding[0], dae.z, dae.limits
-    finding.acted, finding.first, finding.error = 0, 1.0, 0.0
+    finding.acted, finding.first, finding.error, finding.pulse = 0, 1.0, 0.0, 1.0
+    long = h > finding.long
     run_kernels(dae, Phase.SWITCHES, Phase.SWITCHES)
     count, now = len(switches.before), z[switches.position :]
     for k in range(count):
-        if switches.before[k] * now[k] < 0 or (switches.before[k] == 0) != (now[k] == 0):
-            least = np.inf if long and abs(now[k] - switches.before[k]) > _CLEAR else 0.0
-            weigh(switches, errors, k, switches.before[k], now[k], least)
+        before, change = switches.before[k], abs(now[k] - switches.before[k])
+        if change > _TIE and (before * now[k] < 0 or (before == 0) != (now[k] == 0)):
+            least = np.inf if long and change > _CLEAR else 0.0
+            weigh(switches, errors, k, before, now[k], least)
+            look_for_pulse(switches, k, before / (before - now[k]), nodes, h)
 
     for k in range(len(limits.state)):
         i = limits.state[k]
@@ -111,6 +124,7 @@ def weigh(
     finding, worst = switches.finding[0], switches.plant_error
     if finding.acted == 0:
         clear(worst)
+        clear(switches.plant_share)
         for i in range(len(errors)):
             plant = switches.plant_of_state[i]
             worst[plant] = max(worst[plant], abs(errors[i]))
@@ -121,3 +135,16 @@ def weigh(
     if error > 1:
         finding.first = min(finding.first, before / (before - after))
         finding.error = max(finding.error, error)
+
+
+@compiled
+def look_for_pulse(switches: Switches, k: int, share: float, nodes: Floats, h: float) -> None:
+    """Two switches of a plant may turn something on and off again, with no stage between."""
+    finding, other = switches.finding[0], switches.plant_share[switches.plant[k]]
+    switches.plant_share[switches.plant[k]] = share
+    on, off = min(share, other), max(share, other)
+    unseen = on > 0 and (off - on) * h > finding.brief
+    for node in nodes:
+        unseen = unseen and not on < node <= off
+    if unseen:
+        finding.pulse = min(finding.pulse, (on + off) / 2)

@@ -2,20 +2,22 @@
 
 import sys
 
-from benchmarks import harness, large, parallel, peer, small
+from benchmarks import accuracy, harness, large, parallel, peer, release, small
 
 SUITES = {
     "small": small.main,
     "parallel": parallel.main,
     "irish": large.irish,
     "large": large.main,
+    "accuracy": accuracy.main,
+    "release": release.main,
     "peer": peer.main,
 }
 
 for name in sys.argv[1:] or SUITES:
     if name not in SUITES:
         sys.exit(f"There is no benchmark named {name!r}. They are {', '.join(SUITES)}.")
-    if name in ("large", "peer") and not harness.CASES.is_dir():
+    if name in ("large", "accuracy", "release", "peer") and not harness.CASES.is_dir():
         print(f"{name}: skipped, for want of the cases. Set POWERSIM_REFERENCE_DATA.")
     else:
         SUITES[name]()

@@ -85,8 +85,8 @@ def best_run(repeats: int, *arguments: Any, **options: Any) -> ps.Run:
     best = None
     for _ in range(repeats):
         run = ps.simulate(*arguments, **options, check=best is None)
-        if not run.completed or run.notes:
-            raise RuntimeError(run.message or run.notes)
+        if not run.completed or any("unstable" in caution for caution in run.cautions):
+            raise RuntimeError(run.message or run.cautions)
         best = run if best is None or run.seconds < best.seconds else best
     assert best is not None
     return best

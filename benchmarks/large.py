@@ -36,7 +36,7 @@ def main() -> None:
     arguments = ["run", raw, "--dyr", dyr, "--event", event, "--out", "run.npz", "--json"]
     summary = json.loads(_command(arguments, "run, 10 s, all to a file,", "activsg2000", 10, 600))
     show(
-        f"  its time loop, at the chosen step of {summary['step']:g} s", summary["seconds"], "s", 10
+        f"  its time loop, at a median step of {summary['step']:.2g} s", summary["seconds"], "s", 10
     )
     largest = [CASES / "activsg10k/activsg10k.m", "--typical-dynamics"]
     _command(["advise", *largest], "advise", "activsg10k", 120, 2048)

@@ -22,7 +22,9 @@ def seconds(help: str, *names: str) -> Any:
     return Option(*names, help=help, metavar="SECONDS", parser=lambda t: parse_number(str(t)))
 
 
-Step = Annotated[float | None, seconds("A fixed step, such as 0.01 or 1/120.")]
+Step = Annotated[
+    float | None, seconds("A fixed step, such as 0.01 or 1/120. A scheme gets a stable one.")
+]
 Accuracy = Annotated[
     float | None,
     Option(

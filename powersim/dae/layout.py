@@ -121,7 +121,7 @@ class Layout:
         plant = np.zeros(self.size, dtype=int)
         for group in self.groups:
             owned = [at for slot, at in group.positions.items() if slot.kind != "network"]
-            rows = np.vstack([*owned, *map(group.areas.get, ("rate", "current", "switch"))])
+            rows = np.vstack([*owned, *(group.areas[a] for a in ("rate", "current", "switch"))])
             plant[rows] = [number[device.plant] for device in group.devices]
         return plant
 

@@ -30,8 +30,8 @@ from powersim.schemes.families import whole_number
 
 log = logging.getLogger("powersim")
 
-_MOST_SAMPLED = 2**21
-"""Values, or 16 MiB, beside those just after the events."""
+_MOST_SAMPLED = 2**19
+"""Values, or 4 MiB, beside those just after the events."""
 
 
 @dataclass(frozen=True)

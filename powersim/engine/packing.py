@@ -98,7 +98,6 @@ def control_of(dae: Dae) -> Control:
         allowed=np.zeros(dae.nx),
         errors=np.zeros(dae.nx),
         unlimited=np.zeros(dae.nx),
-        bounds_move=dae.bounds_move,
         trail=trail_of(None, dae),
         switches=_switches(dae),
     )

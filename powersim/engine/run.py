@@ -64,18 +64,19 @@ class Run(Trajectory):
         samples: Trajectory,
     ) -> None:
         super().__init__(t, names, values)
-        self.system, self.history = system, history
+        self.system = system
+        self.history = history
+        """Each step's time, length and method."""
         self.events = tuple(events)
         self.file = file
         """Where the run was written as it went, if anywhere."""
-        self.samples = samples
-        """For `powersim.runs`: the quantities on which its error is judged, at some times."""
+        # These two are for `powersim.runs`: the quantities on which the error is judged, and
+        # whether a second run has ended in the same way at about the same time.
+        self.samples, self.confirmed = samples, False
         self.accuracy: float | None = None
         """The error that was allowed, if the step varied to keep within it."""
         self.error: float | None = None
         """The estimate of the run's error, as a share of the swing; None if it was not checked."""
-        self.confirmed = False
-        """Whether a second run was made, and ended in the same way at about the same time."""
         self.notes: tuple[str, ...] = ()
         """What else the user should know, such as how the step was chosen."""
         self.cautions: tuple[str, ...] = ()

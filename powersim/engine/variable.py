@@ -199,7 +199,7 @@ def _owner(point: Point, switch: int) -> str:
     dae = point.dae
     position = dae.switches.start + switch
     if position >= dae.switches.stop:
-        return dae.names[dae.limited[position - dae.switches.stop]]
+        return dae.names[int(dae.limited[position - dae.switches.stop])]
     group = next(group for group in dae.groups if position in group.areas["switch"])
     device = group.devices[int(np.nonzero(group.areas["switch"] == position)[1][0])]
     return group.model.__name__ + (f" of {device.plant}" if device.plant else "")

@@ -9,8 +9,8 @@ from typing import Any, TypeVar
 import numpy as np
 
 from powersim.jit import cache, machine
+from powersim.jit.dependencies import identity
 from powersim.jit.frame import Frame
-from powersim.jit.identity import identity
 
 F = TypeVar("F", bound=Callable[..., Any])
 

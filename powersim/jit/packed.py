@@ -29,6 +29,11 @@ class Packed(types.Type):
         self.fields = getattr(value, "_fields", ())
         super().__init__(f"{type(value).__name__}{self.items}")
 
+    @property
+    def key(self) -> Any:
+        """numba keeps one type for each key, so tuples of other fields must not share it."""
+        return self.name, self.fields, tuple(self.items)
+
     def offset(self, item: int) -> int:
         """The words that come before an item."""
         return sum(map(_size, self.items[:item]))

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 
+from powersim.common.trajectory import Trajectory
 from powersim.engine.run import Run
 from powersim.runs.accuracy import FINEST, WARNING_LEVEL, counterpart, least_claim, variable_step
 from powersim.runs.diagnosis import in_words, physical
@@ -67,6 +68,8 @@ def _attempt(request: Request, scheme: Scheme | None, aim: float, sample: float 
     run = request.attempt(variable_step(request, scheme, aim, sample))
     if run.status == "stalled" or not request.needs_second_run(run):
         return _Attempt(aim, run, run, alike=True, apart=None)
+    rough: Trajectory
+    fine: Trajectory
     if scheme is None or scheme.embedded:
         second = request.second_run(run, counterpart(request, scheme, aim))
         rough, fine = second, run.samples
@@ -82,13 +85,15 @@ def _attempt(request: Request, scheme: Scheme | None, aim: float, sample: float 
 def _finer_aim(last: _Attempt, accuracy: float) -> float | None:
     """None if the run will do, or if one that would is out of reach."""
     run = last.run
-    excess = max((run.error or 0.0) / accuracy, 1)
+    # A case that has needed refining is sensitive, and its estimate gets a wider margin.
+    enough = accuracy * (0.7 if last.aim == accuracy else 0.35)
+    excess = max((run.error or 0.0) / enough, 1)
     work = run.steps * run.scheme.tableau.stages * (run.system.start().dae.n + 100)
     affordable = max(max(_MOST_WORK / max(work, 1), 3) ** -run.scheme.order, FINEST / last.aim)
     # The error follows the aim, though one that is as large as the swing says little.
-    if (last.alike and excess == 1) or affordable > min(1 / excess, 0.5):
+    if (last.alike and excess == 1) or affordable > min(accuracy / enough / excess, 0.5):
         return None
-    return float(last.aim * max(min(max(0.3 / excess, 0.002), 0.1), affordable))
+    return float(last.aim * max(min(max(0.4 / excess, 0.002), 0.1), affordable))
 
 
 def _has_helped(before: _Attempt, now: _Attempt, accuracy: float) -> bool:

@@ -52,6 +52,10 @@ class _Bisection:
         found = Cleared(contingency.name, "stable", message=f"Stable at {self.longest:g} s.")
         while True:
             trial = self.judge(system, _lasting(contingency, duration), progress)
+            if trial.verdict == NUMERICAL and self.judge.accuracy and found.unstable_at:
+                # The trial has hit the boundary itself, so no finer one could be judged.
+                text = f"{found.message} A fault of {duration:.9g} s is too close to call."
+                return replace(found, cct=stable or None, step=trial.step, message=text)
             if trial.verdict == NUMERICAL:
                 raise SolutionError(trial.message)
             if trial.verdict == "stable":

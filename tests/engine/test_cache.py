@@ -7,14 +7,15 @@ import sys
 
 import pytest
 
+import powersim as ps
 from powersim.jit import cache
 
 MODELS_ONLY = "import powersim as ps; print(ps.load('smib').initial_residual < 1e-8)"
 A_RUN = "import powersim as ps; print(ps.simulate(ps.load('smib'), until=0.1).completed)"
 
 
-def run_together(count, code, folder):
-    environment = os.environ | {"POWERSIM_CACHE": str(folder)}
+def run_together(count, code, folder, **settings):
+    environment = os.environ | settings | {"POWERSIM_CACHE": str(folder)}
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     started = [
         subprocess.Popen([sys.executable, "-c", code], env=environment, **pipes)
@@ -53,3 +54,10 @@ def test_processes_mend_a_damaged_cache_together(filled, tmp_path, monkeypatch):
 def test_a_cache_that_cannot_be_written_only_warns(tmp_path):
     (tmp_path / "file").touch()
     assert "POWERSIM_CACHE" in run_together(1, MODELS_ONLY, tmp_path / "file" / "cache")
+
+
+def test_a_run_without_numba_on_an_empty_cache_is_the_same(tmp_path):
+    code = "ps.simulate(ps.load('smib'), until=0.5, events=['fault bus=1 at=0.1 clear=0.2'])"
+    expected = eval(code, {"ps": ps})["gen.1.1.p"][-1]
+    test = f"import powersim as ps; print(abs({code}['gen.1.1.p'][-1] - {expected}) < 1e-6)"
+    run_together(1, test, tmp_path, NUMBA_DISABLE_JIT="1")

@@ -1,3 +1,4 @@
+from collections import namedtuple
 from typing import NamedTuple
 
 import numpy as np
@@ -5,7 +6,7 @@ import pytest
 
 import powersim as ps
 from powersim.engine import stepper
-from powersim.jit import Entry
+from powersim.jit import Entry, cache, dependencies
 from powersim.jit.frame import Frame
 
 
@@ -51,3 +52,56 @@ def test_the_interpreter_takes_the_same_steps(scheme, ieee39, monkeypatch):
     compiled, loop = run(), stepper.advance.function
     monkeypatch.setattr(stepper, "advance", lambda frame, *rest: loop(*frame.values, *rest))
     np.testing.assert_allclose(run(), compiled, rtol=0, atol=1e-9)
+
+
+def test_fields_in_another_order_get_other_code():
+    @Entry
+    def first(pair):
+        return pair.a
+
+    orders = (namedtuple("Pair", fields)(1, 2) for fields in ("a b", "b a"))
+    assert [first(pair) for pair in orders] == [1, 2]
+    records = [np.zeros(1, [(name, int) for name in names]) for names in ("ab", "ba")]
+    assert Frame(records[0]).layout != Frame(records[1]).layout
+
+
+@pytest.mark.parametrize(
+    "change",
+    [("LIMIT = 3", "LIMIT = 4"), ("x + LIMIT", "x - LIMIT"), ("A = 1", "A = 2"), ("y=1", "y=2")],
+)
+def test_the_key_follows_all_that_the_code_reaches(change):
+    source = """
+from enum import IntEnum
+LIMIT = 3
+class Kind(IntEnum):
+    A = 1
+def deep(x, y=1):
+    return x + LIMIT + Kind.A.value + y
+def between(x):
+    return deep(x)
+def entry(x):
+    return between(x)
+"""
+
+    def key(text):
+        names = {}
+        exec(text, names)
+        return dependencies.identity(names["entry"])
+
+    assert key(source) == key(f"# a remark\n{source}") != key(source.replace(*change))
+
+
+def test_the_key_follows_numba_and_the_target(monkeypatch):
+    def key():
+        dependencies._translator.cache_clear()
+        return dependencies.identity(pick.function)
+
+    keys = [key()]
+    with monkeypatch.context() as patch:
+        patch.setattr(dependencies, "version", lambda name: "0.0")
+        keys.append(key())
+        patch.setenv("NUMBA_OPT", "1")
+        keys.append(key())
+        patch.setattr(cache.llvm, "get_process_triple", lambda: "riscv64-unknown-linux")
+        keys.append(key())
+    assert len(set(keys)) == 4 and key() == keys[0]

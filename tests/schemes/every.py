@@ -24,5 +24,8 @@ SCHEMES = (
     *(ps.Adams(k, r, **each) for k, r in ((2, 1), (2, 2), (3, 1), (4, 1)) for each in INTERFACES),
     *(ps.RK4(**each) for each in INTERFACES),
     *(kind(newton=newton) for kind in IMPLICIT for newton in ("dishonest", "honest")),
+    ps.DormandPrince(),
+    ps.DormandPrince(interface="extrapolate"),
+    ps.ESDIRK(),
     *OWN,
 )

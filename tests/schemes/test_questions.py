@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import powersim as ps
+from powersim.schemes.methods import CashKarp
 from tests.schemes.every import SCHEMES
 
 Q = np.array([-0.3, -1.5 + 0.7j, 0.2j, -4.0])
@@ -84,3 +85,19 @@ def test_the_region_says_where_the_test_equation_misleads(smib):
 def test_a_bad_scheme_is_refused(make, cause):
     with pytest.raises(ps.InputError, match=cause):
         make()
+
+
+@pytest.mark.parametrize(
+    ("pair", "order"), [(ps.DormandPrince(), 5), (CashKarp(), 5), (ps.ESDIRK(), 4)], ids=str
+)
+def test_a_pair_has_its_two_orders(pair, order):
+    tableau = pair.tableau
+    rows = np.hstack([tableau.f, tableau.a])
+    lower = ps.RungeKutta([[0], *rows.tolist()], (rows[-1] - tableau.error).tolist())
+    assert (pair.order, lower.order) == (order, order - 1)
+
+
+def test_the_pair_that_checks_errs_the_other_way():
+    q = 0.3 * np.exp(1j * np.pi * np.linspace(0.5, 1, 10))
+    run, check = (each.growth(q) - np.exp(q) for each in (ps.DormandPrince(), CashKarp()))
+    assert (abs(run - check) > abs(run)).all()

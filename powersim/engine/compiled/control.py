@@ -4,9 +4,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from powersim.common.arrays import Bools, Floats, Ints
+from powersim.common.arrays import Floats, Ints
 from powersim.engine.compiled.estimate import Trail, extend, local_error
-from powersim.engine.compiled.limiters import holds, stop_at_limits
+from powersim.engine.compiled.limiters import is_bound, stop_at_limits
 from powersim.engine.compiled.residuals import Devices
 from powersim.engine.compiled.step import Method, Past
 from powersim.engine.compiled.switches import Switches, examine, note_sides
@@ -53,7 +53,6 @@ class Control(NamedTuple):
     """Of the step on trial: the error that each state may have, and its estimate over that."""
     unlimited: Floats
     """Where that step would have taken the states without their limits."""
-    bounds_move: Bools
     trail: Trail
     switches: Switches
 
@@ -87,7 +86,7 @@ def judge(dae: Devices, control: Control, method: Method, past: Past, h: float) 
             moved = abs(dae.z[i] - past.z[i]) / max(1.0, abs(past.z[i]))
             error = max(error, (moved / _LONGEST_MOVE) ** power)
     trial = past.x[0], control.unlimited, control.errors, control.allowed
-    examine(dae, control.switches, method.c, h, *trial)
+    examine(dae, control.switches, method, h, *trial)
     finding = control.switches.finding[0]
     if h > 1.5 * settings.shortest:
         if finding.error > 1 or finding.pulse < 1:
@@ -120,7 +119,7 @@ def measure(dae: Devices, control: Control, method: Method) -> float:
         control.errors[i] /= allowed
     for k in range(len(dae.limits.state)):
         i = dae.limits.state[k]
-        if holds(dae.limits, k, z, z[dae.rates + i]) and not len(method.error):
+        if is_bound(dae.limits, k, z, z[dae.rates + i]) and not len(method.error):
             control.errors[i] = 0.0  # its derivatives do not tell where it is, but its bound does
     return largest(control.errors)
 
@@ -179,10 +178,12 @@ def start_from(dae: Devices, control: Control, past: Past) -> None:
     for k in range(len(limits.state)):
         i = limits.state[k]
         past.f[0, i] = z[dae.rates + i]
-        held = holds(limits, k, z, past.f[0, i])
-        limits.stops[k] = held and not control.bounds_move[k]
+        held = is_bound(limits, k, z, past.f[0, i])
+        limits.stops[k] = held and not limits.follows[k]
+        # Its past is replaced by one in which it was free, so that it can leave smoothly.
+        rate = 0.0 if limits.stops[k] else past.f[0, i]
         for j in range(len(trail.t) if held else 0):
-            trail.x[j, i], trail.f[j, i] = z[i], 0.0 if limits.stops[k] else past.f[0, i]
+            trail.x[j, i], trail.f[j, i] = z[i] + (trail.t[j] - z[dae.time]) * rate, rate
     stop_at_limits(limits, z, past.f[0])
     extend(trail, z[dae.time], past.x[0], past.f[0])
     note_sides(dae, control.switches)

@@ -29,6 +29,13 @@ def holds(limits: Limits, k: int, z: Floats, push: float) -> bool:
 
 
 @compiled
+def is_bound(limits: Limits, k: int, z: Floats, push: float) -> bool:
+    """Whether the bound decides where the state is: it is held, or a moving bound drags it."""
+    inside = z[limits.low[k]] < z[limits.state[k]] < z[limits.high[k]]
+    return holds(limits, k, z, push) or bool(limits.follows[k] and not inside)
+
+
+@compiled
 def within(limits: Limits, k: int, z: Floats, x: float) -> float:
     low, high = z[limits.low[k]], z[limits.high[k]]
     return float(high if x > high else low if x < low else x)
@@ -58,3 +65,11 @@ def follow_bounds(limits: Limits, z: Floats, unlimited: Floats) -> bool:
             x = within(limits, k, z, unlimited[i])
             changed, z[i] = changed or x != z[i], x
     return changed
+
+
+@compiled
+def put_on_bound(limits: Limits, k: int, z: Floats) -> None:
+    """Put a held state exactly on its bound, if that moves. A solve leaves it merely close."""
+    i, low, high = limits.state[k], z[limits.low[k]], z[limits.high[k]]
+    if limits.follows[k]:
+        z[i] = high if high - z[i] <= z[i] - low else low

@@ -8,7 +8,7 @@ from powersim.common.arrays import Floats, Ints
 from powersim.dae.assembly import Phase
 from powersim.engine.compiled.control import Control, judge, propose, shorten, start_from
 from powersim.engine.compiled.estimate import resample
-from powersim.engine.compiled.limiters import holds
+from powersim.engine.compiled.limiters import holds, put_on_bound
 from powersim.engine.compiled.newton import HASTY, PATIENT, ROUNDING, converge
 from powersim.engine.compiled.residuals import Devices, derivatives, run_kernels
 from powersim.engine.compiled.rows import (
@@ -31,6 +31,8 @@ _SLIP_RESOLUTION = 1e-3
 _SOLVE_SHARE = 0.1
 """Under error control, a solve may leave this share of the error that a step may make."""
 _FINEST_SOLVE = 1e-13
+_SAME_BOUND = 1e-4
+"""A bound that moves by less than this at a restart has only been solved for more closely."""
 
 
 def new_progress() -> Any:
@@ -135,6 +137,12 @@ def begin(equations: Equations, integrator: Integrator, t: float) -> Outcome:
         return Outcome.NO_NETWORK_SOLUTION
     run_kernels(dae, Phase.SWITCHES, Phase.SWITCHES)
     derivatives(dae, past.base)
+    z, limits, before = dae.z, dae.limits, integrator.control.switches
+    for k in range(len(limits.state)):
+        rested = z[limits.state[k]] in (before.low[k], before.high[k])
+        shift = abs(z[limits.low[k]] - before.low[k]) + abs(z[limits.high[k]] - before.high[k])
+        if rested and shift < _SAME_BOUND:
+            put_on_bound(limits, k, z)
     remember(dae, integrator, past.base)
     return Outcome.DONE
 
@@ -202,7 +210,7 @@ def is_retried(
         past.counts[0].trend_steps = 0
     elif progress.stop_at_switch and control.switches.finding[0].acted:
         progress.most = progress.tried
-    return retried
+    return bool(retried)
 
 
 @compiled

@@ -7,7 +7,7 @@ import numpy as np
 
 from powersim.common.arrays import Floats
 from powersim.dae.assembly import Phase
-from powersim.engine.compiled.limiters import apply_limits, follow_bounds
+from powersim.engine.compiled.limiters import apply_limits, follow_bounds, put_on_bound
 from powersim.engine.compiled.newton import ROUNDING, Solver, converge
 from powersim.engine.compiled.residuals import Devices, Network, derivatives, run_kernels
 from powersim.engine.compiled.vectors import add, clear, copy, largest, record
@@ -131,6 +131,9 @@ def stages(
         elif method.interface == EXTRAPOLATE_VOLTAGES:
             run_kernels(dae, Phase.PREPARE, Phase.SIGNALS)
 
+        for k in range(len(dae.limits.state) if gh != 0 else 0):
+            if equations.stage_solver.weights[dae.limits.state[k]] == 0:
+                put_on_bound(dae.limits, k, dae.z)
         if len(method.seen):
             copy(dae.z, method.seen[i])
         derivatives(dae, method.F[i])

@@ -13,6 +13,7 @@ import numpy as np
 from powersim.common.arrays import Floats, Ints
 from powersim.dae.assembly import Phase
 from powersim.engine.compiled.residuals import Devices, run_kernels
+from powersim.engine.compiled.step import Method
 from powersim.engine.compiled.vectors import clear, copy, record
 from powersim.jit import compiled
 
@@ -73,7 +74,7 @@ def note_sides(dae: Devices, switches: Switches) -> None:
 def examine(
     dae: Devices,
     switches: Switches,
-    nodes: Floats,
+    method: Method,
     h: float,
     start: Floats,
     unlimited: Floats,
@@ -83,7 +84,6 @@ def examine(
     """Fill in the finding for the step from the states `start` to z.
 
     `unlimited` is where the states would be without their limits, and `errors` are over `allowed`.
-    `nodes` are the shares of the step at which its stages stand.
     """
     finding, z, limits = switches.finding[0], dae.z, dae.limits
     finding.acted, finding.first, finding.error, finding.pulse = 0, 1.0, 0.0, 1.0
@@ -95,7 +95,7 @@ def examine(
         if change > _TIE and (before * now[k] < 0 or (before == 0) != (now[k] == 0)):
             least = np.inf if long and change > _CLEAR else 0.0
             weigh(switches, errors, k, before, now[k], least)
-            look_for_pulse(switches, k, before / (before - now[k]), nodes, h)
+            look_for_pulse(switches, k, before / (before - now[k]), method, h)
 
     for k in range(len(limits.state)):
         i = limits.state[k]
@@ -138,13 +138,14 @@ def weigh(
 
 
 @compiled
-def look_for_pulse(switches: Switches, k: int, share: float, nodes: Floats, h: float) -> None:
+def look_for_pulse(switches: Switches, k: int, share: float, method: Method, h: float) -> None:
     """Two switches of a plant may turn something on and off again, with no stage between."""
     finding, other = switches.finding[0], switches.plant_share[switches.plant[k]]
     switches.plant_share[switches.plant[k]] = share
     on, off = min(share, other), max(share, other)
     unseen = on > 0 and (off - on) * h > finding.brief
-    for node in nodes:
-        unseen = unseen and not on < node <= off
+    for stage in range(len(method.c)):
+        counts = method.a[len(method.c) - 1, stage] != 0  # in the step's result
+        unseen = unseen and not (counts and on < method.c[stage] <= off)
     if unseen:
         finding.pulse = min(finding.pulse, (on + off) / 2)

@@ -135,7 +135,7 @@ def _doubt(run: Run, second: Run) -> None:
 def _without_control(request: Request, scheme: Scheme | None, accuracy: float, stalled: Run) -> Run:
     """A fixed step passes through chatter, at an error that is then estimated like any other."""
     run = at_fixed_step(request, or_default(scheme), None, allowed=min(accuracy, WARNING_LEVEL))
-    text = f"{stalled.message} Error control cannot pass that, so the step was fixed instead."
+    text = f"{stalled.message} So the run was made at a fixed step, with a row at each step."
     run.cautions = (text, *run.cautions)
     if not run.completed:
         run.ending = replace(run.ending, message=f"{text} {run.message}")

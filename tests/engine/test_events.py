@@ -1,10 +1,9 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
 import powersim as ps
 from powersim.case.events import parse_event
+from tests.runs import cases
 
 
 @pytest.mark.parametrize("step", [1 / 120, 0.007, 0.01])
@@ -82,15 +81,7 @@ def test_the_network_survives_a_solid_fault_at_every_bus(ieee39, scheme):
     "scheme", [ps.Heun(), ps.Adams(2, 0), ps.Trapezoidal(), ps.BDF2()], ids=str
 )
 def test_a_limit_that_moves_with_the_voltage_holds_its_state(scheme):
-    from powersim.modeling import Exciter
-
-    class Moving(Exciter):
-        def equations(self):
-            return self.lag("field", 200 * (self.v_ref - self.v), 0.05, (-4 * self.v, 4 * self.v))
-
-    case = ps.read_case("ieee39")
-    units = [replace(g, models=(g.models[0], ps.ModelRecord("Moving"))) for g in case.generators]
-    system = ps.load(replace(case, generators=tuple(units), load_model="z"), models=[Moving])
+    system = cases.ieee39_with_moving_bounds()
     run = ps.simulate(system, scheme, 0.002, 1, ["fault bus=16 at=0.1 clear=0.25 x=0.01"])
     ceiling = run["gen.35.1.efd"] / (4 * run["bus.35.v"])
     assert run.completed and ceiling.max() < 1 + 1e-6 and (ceiling > 0.999).sum() > 30

@@ -7,8 +7,15 @@ import pytest
 
 import powersim as ps
 from powersim.engine import variable
-from powersim.modeling import Exciter, clip, where
-from tests.runs.cases import FAULT, KINDS, exact, true_error, worst_column
+from powersim.modeling import clip, where
+from tests.runs.cases import (
+    FAULT,
+    KINDS,
+    exact,
+    ieee39_with_moving_bounds,
+    true_error,
+    worst_column,
+)
 
 
 @pytest.mark.parametrize("scheme", [None, ps.ESDIRK(), ps.Heun(), ps.Adams(3)], ids=str)
@@ -45,13 +52,7 @@ def test_no_row_passes_a_limit_and_a_held_state_rests_on_it(ieee39, scheme):
 
 @pytest.mark.parametrize("scheme", [None, ps.ESDIRK(), ps.Adams(3), ps.DIRK(), ps.BDF2()], ids=str)
 def test_a_bound_that_moves_with_the_voltage(scheme):
-    class Moving(Exciter):
-        def equations(self):
-            return self.lag("field", 200 * (self.v_ref - self.v), 0.05, (-4 * self.v, 4 * self.v))
-
-    case = ps.read_case("ieee39")
-    units = [replace(g, models=(g.models[0], ps.ModelRecord("Moving"))) for g in case.generators]
-    system = ps.load(replace(case, generators=tuple(units), load_model="z"), models=[Moving])
+    system = ieee39_with_moving_bounds()
     run = ps.simulate(system, scheme, until=1, events=[FAULT], accuracy=1e-4, check=False)
     assert run.steps < 10_000 and run.notes == ()
     assert worst_column(run, exact(system, 1, [FAULT], parts=500)) < 3e-4

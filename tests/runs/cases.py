@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 import powersim as ps
+from powersim.modeling import Exciter
 
 FAULT = "fault bus=16 at=0.1 clear=0.2 x=0.02"
 KINDS = {"gen.*.speed": 0.001, "bus.*.v": 0.01, "gen.*.p": 0.01}
@@ -66,6 +67,16 @@ def motor_on_a_line():
 def ieee39_with_motors(**parameters):
     case, motor = ps.read_case("ieee39"), ps.ModelRecord("InductionMotor", parameters)
     return ps.load(replace(case, loads=tuple(replace(x, models=(motor,)) for x in case.loads)))
+
+
+def ieee39_with_moving_bounds():
+    class Moving(Exciter):
+        def equations(self):
+            return self.lag("field", 200 * (self.v_ref - self.v), 0.05, (-4 * self.v, 4 * self.v))
+
+    case = ps.read_case("ieee39")
+    units = [replace(g, models=(g.models[0], ps.ModelRecord("Moving"))) for g in case.generators]
+    return ps.load(replace(case, generators=tuple(units), load_model="z"), models=[Moving])
 
 
 def public(reference, name):

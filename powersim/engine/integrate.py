@@ -104,11 +104,11 @@ def integrate(
 
 
 def _sample_times(system: System, stops: Sequence[float], width: int) -> Schedule:
-    """Close after an event, where all is fast. Later, 25 or more a second if memory allows."""
+    """Close after an event, where all is fast. Later, 12 or more a second if memory allows."""
     if not width or not stops[-1]:
         return Listed(np.zeros(0))
-    gap = min(0.04, stops[-1] / 250) if system.case.buses else stops[-1] / 1000
-    return thinning_out(stops, gap / 40, max(gap, stops[-1] / max(250, _MOST_SAMPLED / width)))
+    gap = min(0.08, stops[-1] / 125) if system.case.buses else stops[-1] / 1000
+    return thinning_out(stops, gap / 80, max(gap, stops[-1] / max(250, _MOST_SAMPLED / width)))
 
 
 @dataclass

@@ -75,7 +75,7 @@ class Listed:
 
 def thinning_out(stops: Sequence[float], first: float, gap: float) -> Listed:
     """Times from `first` after each stop, at gaps that grow with the distance, up to `gap`."""
-    ratio = 1.1
+    ratio = 1.2
     near = first * ratio ** np.arange(math.log(max(gap / (ratio - 1) / first, ratio), ratio))
     parts = [np.zeros(0)]
     for start, stop in pairwise(stops):

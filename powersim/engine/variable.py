@@ -7,6 +7,7 @@ the frame, the bound on the step, the scheme, and whether the run is still getti
 import math
 import time
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
@@ -52,26 +53,35 @@ class Bound(Protocol):
         """Take in that an event has changed the system."""
 
 
-class VariableStep:
-    """`tolerances` gives each of one or two schemes the error that a step may make.
+@dataclass(frozen=True)
+class Tolerances:
+    steps: Sequence[float]
+    """For each scheme, the error that a step may make, as a share of the swing."""
+    solve_share: float
+    mismatch: float
+    """A Newton solve may leave a share of that, and at most so many pu."""
+    distrust: float
+    """By how much the estimate of a step's error is taken to fall short across a switch."""
 
-    Of two schemes the first is explicit and the second implicit. `unit` is the time, in seconds,
-    that is to this system what a second is to a power system.
+
+class VariableStep:
+    """By one scheme, or by two of which the first is explicit and the second implicit.
+
+    `unit` is the time, in seconds, that is to this system what a second is to a power system.
     """
 
     def __init__(
         self,
         schemes: Sequence[Scheme],
-        tolerances: Sequence[float],
+        tolerances: Tolerances,
         bound: Bound,
         *,
         spacing: float,
-        mismatch: float,
         unit: float = 1.0,
     ) -> None:
         self.spacing = spacing
         self._schemes, self._tolerances = tuple(schemes), tolerances
-        self._bound, self._mismatch, self._unit = bound, mismatch, unit
+        self._bound, self._unit = bound, unit
         self._choice, self._log = Choice(len(schemes)), StepLog()
         self._turning: Turning | None = None
         self._left_at: Floats | None = None
@@ -86,19 +96,18 @@ class VariableStep:
             point,
             self._schemes[0],
             0.01 * self._unit,
-            tolerance=self._mismatch,
+            tolerance=self._tolerances.mismatch,
             watch_rotors=watch_rotors,
             interpolated=columns,
         )
         self._until, self._window = until, (0, 0.0)
         self._settings = self._stepper.control.settings[0]
+        self._settings.solve_share = self._tolerances.solve_share
         self._settings.shortest = max(1e-9 * self._unit, 1e-14 * until)
         finding = self._stepper.control.switches.finding[0]
+        finding.distrust, finding.long = self._tolerances.distrust, LONG * self._unit
         # Among thousands of limiters, two of one plant often act at almost the same time.
-        finding.long, finding.brief = (
-            LONG * self._unit,
-            0.002 if len(point.voltages) else 1e-7 * self._unit,
-        )
+        finding.brief = 0.002 if len(point.voltages) else 1e-7 * self._unit
         self._apply_choice()
         return self._stepper
 
@@ -173,7 +182,7 @@ class VariableStep:
 
     def _apply_choice(self) -> None:
         tableau = self._stepper.scheme.tableau
-        self._settings.tolerance = self._tolerances[self._choice.current]
+        self._settings.tolerance = self._tolerances.steps[self._choice.current]
         self._settings.steady = tableau.implicit or tableau.history > 1
 
     def _has_stalled(self) -> bool:

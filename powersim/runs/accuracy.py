@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from powersim.common.rounding import round_down
 from powersim.engine.stepper import positive
-from powersim.engine.variable import VariableStep
+from powersim.engine.variable import Tolerances, VariableStep
 from powersim.errors import InputError
 from powersim.runs.guard import ROUGHER, Guard
 from powersim.runs.request import Request
@@ -19,9 +19,11 @@ WARNING_LEVEL = 0.01
 SAMPLE = 0.005
 LOOSEST_SOLVE = 1e-6
 """The largest residual, in pu, that a solve leaves by default when the step varies."""
+COUNTERPART_SHARE = 0.5
+"""Of a run's difference to its `counterpart`, which is 1.5 to 8 times its error, the estimate."""
 _RADIANS = 30.0
 """Through which a swing turns while its errors add up: about five periods."""
-_PAIR_SHARE = 0.007
+_PAIR_SHARE = 0.004
 """Of the accuracy, for each step of an embedded pair, whose estimate is that of its lower order."""
 
 
@@ -30,7 +32,12 @@ def variable_step(
 ) -> VariableStep:
     """The pace for one run that aims at an accuracy, by a scheme or by the two embedded pairs."""
     schemes = (scheme,) if scheme else (DormandPrince(), ESDIRK())
-    tolerances = [step_tolerance(each, accuracy) for each in schemes]
+    tolerances = Tolerances(
+        steps=[step_tolerance(each, accuracy) for each in schemes],
+        solve_share=0.1,
+        mismatch=LOOSEST_SOLVE if request.tolerance is None else request.tolerance,
+        distrust=10.0,  # about right for the pairs, averaged over where in the step a corner lies
+    )
     return _pace(request, schemes, tolerances, Guard(request, schemes, accuracy), sample)
 
 
@@ -38,23 +45,20 @@ def counterpart(request: Request, pair: Scheme | None, accuracy: float) -> Varia
     """The pace for the check of a run by the pairs. It costs no more, and never errs alike.
 
     A looser tolerance alone would not do. Where stability or a bound limits the step, both runs
-    would take the same steps, agree, and prove nothing. So the explicit steps are by a pair whose
-    error has the other sign, and the implicit ones are longer whatever limits them. The difference
-    between the runs is then two to three times the error, which is the estimate's margin.
+    would take the same steps, agree, and prove nothing. So the explicit steps are also by a pair
+    whose error has the other sign, and the implicit ones are longer whatever limits them.
     """
     schemes: list[Scheme] = [CashKarp(), ESDIRK()]
     schemes = [s for s in schemes if not pair or s.tableau.implicit == pair.tableau.implicit]
-    tolerances = [
-        step_tolerance(each, accuracy) * (ROUGHER**4 if each.tableau.implicit else 1)
-        for each in schemes
-    ]
+    steps = [step_tolerance(each, accuracy) * ROUGHER**4 for each in schemes]
+    tolerances = Tolerances(steps, solve_share=2.0, mismatch=20 * LOOSEST_SOLVE, distrust=2.0)
     return _pace(request, schemes, tolerances, Guard(request, schemes, accuracy, rough=True), None)
 
 
 def _pace(
     request: Request,
     schemes: Sequence[Scheme],
-    tolerances: Sequence[float],
+    tolerances: Tolerances,
     guard: Guard,
     sample: float | None,
 ) -> VariableStep:
@@ -64,7 +68,6 @@ def _pace(
         tolerances,
         guard,
         spacing=usual if sample is None else sample,
-        mismatch=LOOSEST_SOLVE if request.tolerance is None else request.tolerance,
         unit=request.unit,
     )
 

@@ -2,9 +2,15 @@
 
 from dataclasses import dataclass, replace
 
-from powersim.common.trajectory import Trajectory
 from powersim.engine.run import Run
-from powersim.runs.accuracy import FINEST, WARNING_LEVEL, counterpart, least_claim, variable_step
+from powersim.runs.accuracy import (
+    COUNTERPART_SHARE,
+    FINEST,
+    WARNING_LEVEL,
+    counterpart,
+    least_claim,
+    variable_step,
+)
 from powersim.runs.diagnosis import in_words, physical
 from powersim.runs.error import Difference, difference
 from powersim.runs.fixed import at_fixed_step
@@ -40,9 +46,8 @@ def to_accuracy(
         before, last = last, _attempt(request, scheme, aim, sample)
         if last.run.error and before.run.error:
             # In so sensitive a case two runs may agree by chance, so the rougher two count also.
-            last.run.error = max(
-                last.run.error, min(before.run.error * aim / before.aim, accuracy / 3, 1e-3)
-            )
+            expected = before.run.error * aim / before.aim
+            last.run.error = max(last.run.error, min(expected, 2 * least_claim(accuracy)))
         if not _has_helped(before, last, accuracy):
             break
     if last.second.status == "stalled":
@@ -68,15 +73,15 @@ def _attempt(request: Request, scheme: Scheme | None, aim: float, sample: float 
     run = request.attempt(variable_step(request, scheme, aim, sample))
     if run.status == "stalled" or not request.needs_second_run(run):
         return _Attempt(aim, run, run, alike=True, apart=None)
-    rough: Trajectory
-    fine: Trajectory
-    if scheme is None or scheme.embedded:
-        second = request.second_run(run, counterpart(request, scheme, aim))
-        rough, fine = second, run.samples
-    else:
-        second = request.second_run(run, variable_step(request, None, aim / _FINER))
-        rough, fine = run.samples, second
-    apart = difference(request.system, rough, fine) if request.check else None
+    by_pair, apart = scheme is None or scheme.embedded, None
+    pace = (
+        counterpart(request, scheme, aim) if by_pair else variable_step(request, None, aim / _FINER)
+    )
+    second = request.second_run(run, pace)
+    if request.check and by_pair:
+        apart = difference(request.system, second, run.samples, COUNTERPART_SHARE)
+    elif request.check:
+        apart = difference(request.system, run.samples, second)
     if apart:
         run.error = max(apart.largest, least_claim(aim))
     return _Attempt(aim, run, second, request.end_alike(run, second), apart)
@@ -98,11 +103,9 @@ def _finer_aim(last: _Attempt, accuracy: float) -> float | None:
 
 def _has_helped(before: _Attempt, now: _Attempt, accuracy: float) -> bool:
     """If the error has neither shrunk nor come later, rounding rules, and no finer run helps."""
-    if (
-        not before.apart
-        or not now.apart
-        or min(before.apart.largest, now.apart.largest) <= accuracy
-    ):
+    if not (before.apart and now.apart):
+        return True
+    if min(before.apart.largest, now.apart.largest) <= accuracy:
         return True
     later = now.apart.exceeds_from(accuracy) > 1.1 * before.apart.exceeds_from(accuracy)
     return later or now.apart.largest < before.apart.largest / 2

@@ -60,13 +60,15 @@ class Difference:
         return float(self.t[max(int(np.argmax(self.sizes > level)) - 1, 0)])
 
 
-def difference(system: System, rough: Trajectory, fine: Trajectory) -> Difference:
-    """Of the `judged` quantities, at the times that both runs have. The swings are `fine`'s."""
+def difference(
+    system: System, rough: Trajectory, fine: Trajectory, share: float = 1.0
+) -> Difference:
+    """A share of it, at the times that both runs have. The swings are the `fine` one's."""
     kinds = np.array(list(judged(system).values()), int)
     after = np.searchsorted(fine.t, rough.t * (1 - 1e-12)).clip(max=len(fine.t) - 1)
     shared = abs(fine.t[after] - rough.t) <= 1e-12 * rough.t
     swings = np.full(kinds.max(initial=0) + 1, LEAST_SWING)
     swings[0] = LEAST_SPEED_SWING if system.case.buses else LEAST_SWING
     np.maximum.at(swings, kinds, np.ptp(fine.values[: after[-1] + 1], axis=0))
-    apart = abs(rough.values[shared] - fine.values[after[shared]]) / swings[kinds]
+    apart = share * abs(rough.values[shared] - fine.values[after[shared]]) / swings[kinds]
     return Difference(rough.t[shared], apart.max(axis=1), apart.argmax(axis=1), rough.names)

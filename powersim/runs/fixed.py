@@ -14,6 +14,8 @@ from powersim.runs.steps import LONGEST, MARGIN, choose_step
 from powersim.schemes import Heun, Scheme
 
 _REPEATS = 4
+_GROSS = 0.3
+"""At a stated step, only an error above this is worth a search for the stability limit."""
 
 
 def at_fixed_step(
@@ -26,13 +28,14 @@ def at_fixed_step(
     h, reason = choose_step(request.system, scheme, request.until) if step is None else (step, "")
     notes = [reason] if reason else []
     tolerance = TOLERANCE if request.tolerance is None else request.tolerance
+    may_change = step is None or request.verdict
     for repeats_left in reversed(range(_REPEATS + 1)):
         run = request.attempt(FixedStep(scheme, h, tolerance))
         if not request.needs_second_run(run):
             break
-        limit = _assess(request, run, allowed)
+        limit = _assess(request, run, allowed, allowed if may_change else _GROSS)
         blamed = run.cause == "numerical" or h > limit or (request.verdict and not run.confirmed)
-        if not blamed or not repeats_left or not (step is None or request.verdict):
+        if not blamed or not repeats_left or not may_change:
             break
         fault = "unstable" if run.completed and h > limit else "too long"
         shorter = round_down(max(min(h / 2, MARGIN * limit), h / 20))
@@ -42,10 +45,10 @@ def at_fixed_step(
     return run
 
 
-def _assess(request: Request, run: Run, allowed: float) -> float:
+def _assess(request: Request, run: Run, allowed: float, suspect: float) -> float:
     """Give a run its error, and the cause of its failure or its cautions.
 
-    Returns the stability limit where it went astray, and otherwise infinity.
+    If the error is above `suspect`, returns the stability limit where it grew; else infinity.
     """
     # A run of many short steps is probably accurate, and can afford a finer one to show that.
     accuracy = min(max(1e-4 * (run.step / request.unit / LONGEST) ** 2, 1e-7), 3e-4)
@@ -59,7 +62,7 @@ def _assess(request: Request, run: Run, allowed: float) -> float:
     limit, misleads = math.inf, not request.end_alike(run, accurate)
     if apart:
         run.error = max(apart.largest, least_claim(accuracy))
-    if apart and apart.largest > allowed and (run.completed or misleads):
+    if apart and apart.largest > suspect and (run.completed or misleads):
         # Where the error first shows, and where it runs away, which may have another cause.
         times = {apart.exceeds_from(allowed), apart.exceeds_from(min(apart.largest / 2, 1))}
         limit = min(limit_on_the_way(request, run.scheme, at) for at in times)

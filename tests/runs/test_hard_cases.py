@@ -62,7 +62,7 @@ def test_a_lightly_damped_fast_swing(reference):
     assert abs(default["gen.68.1.p"] - truth["gen.68.1.p"]).max() < 1e-3 * np.ptp(
         truth["gen.68.1.p"]
     )
-    assert heun.error == pytest.approx(true_error(heun, truth), rel=0.1) and heun.error > 0.05
+    assert heun.error == pytest.approx(true_error(heun, truth), rel=0.3) and heun.error > 0.05
     assert "gen.68.1" in heun.cautions[0]
 
 

@@ -27,6 +27,7 @@ def new_settings() -> Any:
     """The controller's settings and memory.
 
     - `tolerance`: the error that a step may make, as a share of the swing; 0 for a fixed step.
+    - `solve_share`: how much of that a Newton solve may leave.
     - `shortest`, `longest`: bounds on the step. The shortest stands whatever its error.
     - `steady`: whether a change of step is dear, as it is with factors or a history to renew.
     - `step`: what the error allows next, and `detour` a shorter step to take first, if not 0.
@@ -35,7 +36,7 @@ def new_settings() -> Any:
     """
     return record(
         tolerance=0.0, shortest=0.0, longest=np.inf, steady=False, step=0.0,
-        detour=0.0, last_error=_TARGET, rejected=False, swing=0.0, jolt=0.0,
+        solve_share=0.0, detour=0.0, last_error=_TARGET, rejected=False, swing=0.0, jolt=0.0,
     )  # fmt: skip
 
 

@@ -28,8 +28,6 @@ SAME_STEP = 1e-6
 """Steps that differ by less than this share count as equal."""
 _SLIP_RESOLUTION = 1e-3
 """Seconds. Under error control, a run that slips a pole ends within this of the slip."""
-_SOLVE_SHARE = 0.1
-"""Under error control, a solve may leave this share of the error that a step may make."""
 _FINEST_SOLVE = 1e-13
 _SAME_BOUND = 1e-4
 """A bound that moves by less than this at a restart has only been solved for more closely."""
@@ -167,7 +165,7 @@ def prepare(equations: Equations, integrator: Integrator, curve: Interpolant, h:
     """Set the solvers and the history for a step of h under error control."""
     past, settings = integrator.past, integrator.control.settings[0]
     past.counts[0].trend_unit = h
-    tolerance = _SOLVE_SHARE * settings.tolerance * min(settings.swing, 1.0)
+    tolerance = settings.solve_share * settings.tolerance * min(settings.swing, 1.0)
     tolerance = min(max(tolerance, _FINEST_SOLVE), integrator.progress[0].mismatch)
     curve.solver.memory[0].tolerance = tolerance
     for solver in (equations.network_solver, equations.stage_solver):

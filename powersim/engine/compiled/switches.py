@@ -2,7 +2,7 @@
 
 A switch puts a corner or a jump into f. An estimate of the local error assumes a smooth f, and
 then reads too low. So in a plant where something has switched the estimate is multiplied by
-`_DISTRUST`. If it is still within the tolerance the step stands, as it does for most switches of a
+a `distrust`. If it is still within the tolerance the step stands, as it does for most switches of a
 large case. If not, the step is taken again, up to the switch.
 """
 
@@ -17,8 +17,6 @@ from powersim.engine.compiled.step import Method
 from powersim.engine.compiled.vectors import clear, copy, record
 from powersim.jit import compiled
 
-_DISTRUST = 10.0
-"""Averaged over where in the step a corner lies, about what the pairs' estimates fall short by."""
 _TIE = 1e-12
 """A switching function that changes by less than this compares two equal values."""
 _CLEAR = 1e-6
@@ -26,8 +24,9 @@ _CLEAR = 1e-6
 
 
 def new_finding() -> Any:
-    """Two settings, and what was found in the last step.
+    """Three settings, and what was found in the last step.
 
+    - `distrust`: the factor on the estimate of a plant in which something has switched.
     - `long`: in a step longer than this, every switch matters.
     - `brief`: a pulse shorter than this may pass unseen between two stages.
     - `acted`: how many switches did.
@@ -35,7 +34,7 @@ def new_finding() -> Any:
       the largest error over its tolerance.
     - `pulse`: the share of the step at which a pulse may have been missed, or 1.
     """
-    return record(long=np.inf, brief=0.0, acted=0, first=1.0, error=0.0, pulse=1.0)
+    return record(distrust=1.0, long=np.inf, brief=0.0, acted=0, first=1.0, error=0.0, pulse=1.0)
 
 
 class Switches(NamedTuple):
@@ -131,7 +130,7 @@ def weigh(
             worst[len(worst) - 1] = max(worst[len(worst) - 1], abs(errors[i]))
     finding.acted += 1
     switches.flips[k] += 1
-    error = max(least, _DISTRUST * worst[switches.plant[k]])
+    error = max(least, finding.distrust * worst[switches.plant[k]])
     if error > 1:
         finding.first = min(finding.first, before / (before - after))
         finding.error = max(finding.error, error)

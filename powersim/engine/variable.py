@@ -22,8 +22,6 @@ from powersim.engine.stepper import MOST_TRIES, Outputs, Stepper
 from powersim.engine.turning import Turned, Turning
 from powersim.schemes import Scheme
 
-LONG = 0.05
-"""Seconds. A longer step locates every switch, and needs evidence that it hides no mode."""
 _FIRST_TRIES = 24
 """After an event or a change of scheme, the steps until the next decision. They then double."""
 _WINDOW = 5000
@@ -42,6 +40,9 @@ class Bound(Protocol):
     """The time that it has spent outside the time loop."""
 
     def longest(self, scheme: Scheme) -> float: ...
+
+    def without_evidence(self, scheme: Scheme) -> float:
+        """The bound that holds anywhere, and so for the step that crosses a switch."""
 
     def patience(self, scheme: Scheme) -> int | None:
         """If the bound holds only near this point, the steps that may pass until `review`."""
@@ -105,7 +106,7 @@ class VariableStep:
         self._settings.solve_share = self._tolerances.solve_share
         self._settings.shortest = max(1e-9 * self._unit, 1e-14 * until)
         finding = self._stepper.control.switches.finding[0]
-        finding.distrust, finding.long = self._tolerances.distrust, LONG * self._unit
+        finding.distrust = self._tolerances.distrust
         # Among thousands of limiters, two of one plant often act at almost the same time.
         finding.brief = 0.002 if len(point.voltages) else 1e-7 * self._unit
         self._apply_choice()
@@ -156,6 +157,7 @@ class VariableStep:
         if outcome == Outcome.DONE and self._choice.changes(self._latest, room):
             outcome = self._change_scheme()
         settings.longest = bound.longest(stepper.scheme)
+        stepper.control.switches.finding[0].long = 1.01 * bound.without_evidence(stepper.scheme)
         self._seconds -= stepper.seconds - inside  # which the stepper has counted
         return outcome
 

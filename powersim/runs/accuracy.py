@@ -25,6 +25,8 @@ _RADIANS = 30.0
 """Through which a swing turns while its errors add up: about five periods."""
 _PAIR_SHARE = 0.004
 """Of the accuracy, for each step of an embedded pair, whose estimate is that of its lower order."""
+_LOOSEST_FOR_PAIR = 2e-3
+"""A looser aim saves next to nothing, since stability limits the step, and blurs the estimate."""
 
 
 def variable_step(
@@ -51,7 +53,7 @@ def counterpart(request: Request, pair: Scheme | None, accuracy: float) -> Varia
     schemes: list[Scheme] = [CashKarp(), ESDIRK()]
     schemes = [s for s in schemes if not pair or s.tableau.implicit == pair.tableau.implicit]
     steps = [step_tolerance(each, accuracy) * ROUGHER**4 for each in schemes]
-    tolerances = Tolerances(steps, solve_share=2.0, mismatch=20 * LOOSEST_SOLVE, distrust=2.0)
+    tolerances = Tolerances(steps, solve_share=2.0, mismatch=20 * LOOSEST_SOLVE, distrust=3.0)
     return _pace(request, schemes, tolerances, Guard(request, schemes, accuracy, rough=True), None)
 
 
@@ -94,7 +96,7 @@ def least_claim(accuracy: float) -> float:
 def step_tolerance(scheme: Scheme, accuracy: float) -> float:
     """A step through q radians of a swing errs by about q^(p+1) / (p+1)!, and those errors add."""
     if scheme.embedded:
-        return _PAIR_SHARE * accuracy
+        return _PAIR_SHARE * min(accuracy, _LOOSEST_FOR_PAIR)
     p = scheme.order
     q = (accuracy * math.factorial(p + 1) / _RADIANS) ** (1 / p)
     return float(accuracy * min(q, 0.5) / _RADIANS)

@@ -19,13 +19,14 @@ import numpy as np
 from powersim.common.arrays import Complexes
 from powersim.dae.point import Point
 from powersim.engine.choice import COST_RATIO
-from powersim.engine.variable import LONG
 from powersim.errors import InputError, SolutionError
 from powersim.runs import growth
 from powersim.runs.evidence import NEARBY, WEAK, Evidence, Jacobian, cost_of_evidence, modes_below
 from powersim.runs.request import Request
 from powersim.schemes import Scheme
 
+LONG = 0.05
+"""Seconds. Without evidence no step is longer, so that none distorts a faint swing."""
 ROUGHER = 1.35
 """How much longer the steps of a check may be, which triples the error of an implicit one."""
 _HEADROOM = 6.0
@@ -75,6 +76,9 @@ class Guard:
         lifted = min(self._time_to_move, self._request.until / 20)
         general = max(lifted if self._proven else 0, self._unproven(scheme))
         return min(self._for_modes[id(scheme)], general) * (ROUGHER if self._rough else 1)
+
+    def without_evidence(self, scheme: Scheme) -> float:
+        return self._unproven(scheme) * (ROUGHER if self._rough else 1)
 
     def patience(self, scheme: Scheme) -> int | None:
         relied_on = scheme.tableau.implicit or self._step > self._unproven(scheme) / 2

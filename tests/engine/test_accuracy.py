@@ -62,7 +62,7 @@ def pendulum():
 def test_the_measured_order_is_the_theoretical_one(pendulum, scheme):
     system, exact = pendulum
     errors = []
-    for every in (20, 40) if scheme.order < 5 or not scheme.embedded else (4, 8):  # above rounding
+    for every in (20, 40) if scheme.order < 5 or not scheme.embedded else (6, 12):  # above rounding
         run = ps.simulate(system, scheme, 0.2 / every, 2, every=every, tolerance=1e-15)
         errors.append(abs(run.values[:, :2] - exact).max())
     assert np.log2(errors[0] / errors[1]) == pytest.approx(scheme.order, abs=0.15)

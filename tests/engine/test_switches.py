@@ -80,6 +80,15 @@ def test_a_thousand_limiters_do_not_make_a_run_crawl():
     assert true_error(run, exact(system, parts=10, **options)) < 1e-4
 
 
+def test_rows_follow_a_corner_that_no_state_feels():
+    system = ps.define(
+        lambda x, y: [1.0], lambda x, y: [y[0] - clip(x[0], -1, 3.3333)], x={"x": 0.0}, y={"y": 0.0}
+    )
+    run = ps.simulate(system, sample=0.001)
+    assert run.step > 0.02
+    np.testing.assert_allclose(run["y"], np.minimum(run.t, 3.3333), atol=1e-6)
+
+
 @pytest.fixture
 def sliding(monkeypatch):
     monkeypatch.setattr(variable, "_WORK_FOR_CHATTER", 1e6)

@@ -33,6 +33,7 @@ def test_phasors_of_states_turn_too(scheme):
     options = {"until": 100, "events": [TRIP], "sample": 0.05, "accuracy": 1e-4, "check": False}
     run = ps.simulate(system, scheme, record="load.4.1.*", **options)
     assert run.history.step.max() > 0.05 and worst_column(run, truth) < 1e-3
+    assert run.rejected < 60  # a new frame does not upset the history
     one_part = ps.simulate(system, scheme, record="load.4.1.e_r", **options)
     np.testing.assert_array_equal(one_part["load.4.1.e_r"], run["load.4.1.e_r"])
 

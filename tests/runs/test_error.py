@@ -80,6 +80,16 @@ def test_errors_that_add_up_at_a_bounded_step_are_found_and_refined_away():
     assert_honest(run, true_error(run, truth))
 
 
+def test_errors_that_add_up_where_stability_limits_the_step_are_found():
+    """A looser tolerance would take the same steps here, and make the same errors."""
+    system = ps.define(
+        lambda x, y: [10 * x[1], -10 * x[0], -150 * x[2]], x={"a": 1.0, "b": 0.0, "fast": 1.0}
+    )
+    run = ps.simulate(system, ps.DormandPrince(), until=2000, accuracy=0.01)
+    true = abs(run["a"] - np.cos(10 * run.t)).max() / 2
+    assert run.step > 0.02 and true > 1e-3 and true / 2 < run.error < 2 * true
+
+
 def test_where_the_accuracy_cannot_be_had_it_says_from_when():
     def lorenz(x, y):
         return [10 * (x[1] - x[0]), x[0] * (28 - x[2]) - x[1], x[0] * x[1] - 8 / 3 * x[2]]

@@ -82,6 +82,18 @@ def test_a_faint_swing_grows_behind_a_large_motion(system, until, gain):
     assert np.log(np.hypot(run["a"], run["b"])[-1] / 1e-9) == pytest.approx(gain, abs=0.3)
 
 
+def test_evidence_lapses_when_a_switch_destabilises_a_system_at_rest():
+    def f(x, y):
+        clock, stiff, a, b = x
+        p, push = where(clock > 100, 0.1, -2.0), where(clock > 100, 1e-9, 0.0)
+        return [1.0, 1e6 * (clock - stiff), p * a + 10 * b + push, p * b - 10 * a]
+
+    system = ps.define(f, x={"clock": 0.0, "stiff": 0.0, "a": 0.0, "b": 0.0})
+    run = ps.simulate(system, until=220, check=False)
+    assert run.history.step[run.history.t < 100].max() > 2
+    assert np.log(np.hypot(run["a"], run["b"])[-1] / 1e-10) == pytest.approx(12, abs=0.1)
+
+
 def test_the_bound_is_lifted_only_on_evidence(ieee39, monkeypatch):
     def longest():
         options = {"until": 40, "events": [cases.FAULT], "record": (), "check": False}

@@ -12,10 +12,11 @@ from powersim.common.arrays import Floats
 
 EXPLICIT, IMPLICIT = 0, 1
 COST_RATIO = 2.5
-"""Of an implicit step over an explicit one. It is between 2 and 3 on the public cases."""
+"""Of an implicit step over an explicit one. It is a round figure for all cases."""
 _ENOUGH = 16
 """Tries, to judge a scheme by."""
 _CLEAR_LEAD = 30.0
+"""An implicit scheme that gains this much has no rival."""
 
 
 class Choice:
@@ -24,7 +25,7 @@ class Choice:
         self.current = EXPLICIT
         self.first_step = 0.0
         """With which to start, after a change."""
-        self._explicit_step = 0.0
+        self._explicit_step = self._best_explicit = 0.0
         self.forget()
 
     def forget(self) -> None:
@@ -62,7 +63,10 @@ class Choice:
         self._explicit_step = max(float(later.max()) / 1.2, float(later.mean()))
         has_levelled = 0 < later.max() < 2 * earlier.max()
         can_win = room > 1.5 * COST_RATIO * self._explicit_step
-        due = self._tried >= self._explicit_for
+        # If it has done far better before, it is probably short for accuracy, and not for long.
+        self._best_explicit = max(self._best_explicit, float(later.mean()))
+        was_better = self._best_explicit > 4 * self._explicit_step
+        due = self._tried >= self._explicit_for + was_better * 16 * _ENOUGH
         return has_levelled and can_win and due and self._change(IMPLICIT, self._explicit_step)
 
     def _leaves_implicit(self, progress: float) -> bool:

@@ -25,7 +25,7 @@ from powersim.pencil import (
     track,
 )
 from powersim.report.page import write_report
-from powersim.report.paper import paper
+from powersim.report.paper_figures import paper
 from powersim.runs.simulation import simulate
 from powersim.schemes import (
     BDF2,

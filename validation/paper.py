@@ -12,7 +12,7 @@ from powersim.common.result import Result
 from powersim.dae.system import System
 from powersim.schemes import Euler, Heun, Scheme
 
-from .accuracy import check_mode
+from .mode_checks import check_mode
 from .observe import Probe
 from .suite import PAPER_SCHEMES
 

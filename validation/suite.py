@@ -12,10 +12,10 @@ from powersim.dae.system import STEADY, System, check_system
 from powersim.errors import InputError, SolutionError
 from powersim.schemes import Euler, Heun, Scheme, or_default
 
-from .accuracy import check_mode, check_step_map
 from .findings import Trial, Validation
+from .mode_checks import check_mode, check_step_map
 from .observe import Probe
-from .stability import Bench, check_growth, check_limit
+from .stability_checks import Bench, check_growth, check_limit
 
 PAPER_SCHEMES = (
     Euler(),

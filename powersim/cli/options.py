@@ -23,7 +23,7 @@ def seconds(help: str, *names: str) -> Any:
 
 
 Step = Annotated[
-    float | None, seconds("A fixed step, such as 0.01 or 1/120. A scheme gets a stable one.")
+    float | None, seconds("A fixed step, such as 0.01 or 1/120. For a scheme alone, one is chosen.")
 ]
 Accuracy = Annotated[
     float | None,

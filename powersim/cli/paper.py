@@ -29,7 +29,7 @@ def paper(
         powersim paper --out figures
         powersim paper kundur --out figures
     """
-    from powersim.report.paper import paper
+    from powersim.report.paper_figures import paper
 
     system = case.load()
     with progress_bar("Reproducing") as progress:

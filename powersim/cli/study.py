@@ -35,7 +35,7 @@ class StudyOptions:
 
     def listed(self, case: Case, duration: float = 0.1) -> list[lists.Contingency]:
         """All that the options name. The events given one by one make one contingency."""
-        from powersim.io.contingencies import read_contingencies
+        from powersim.io.contingency_files import read_contingencies
 
         found = read_contingencies(self.contingencies) if self.contingencies else []
         found += lists.all_faults(

@@ -1,4 +1,4 @@
-"""Steps that are round numbers."""
+"""Round numbers, for steps and for messages."""
 
 import math
 from collections.abc import Sequence
@@ -13,3 +13,8 @@ def round_down(step: float, digits: Sequence[float] = FINE) -> float:
     power = math.floor(math.log10(step))
     steps = (float(f"{each}e{power}") for each in (*digits, 10))
     return max(each for each in steps if each <= step * (1 + 1e-9))
+
+
+def percent(share: float) -> str:
+    """To two figures, or to a whole percent if that is more."""
+    return f"{100 * share:,.0f}%" if share >= 0.1 else f"{100 * share:.2g}%"

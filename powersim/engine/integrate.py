@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Iterable, Sequence
-from contextlib import ExitStack
+from contextlib import nullcontext
 from dataclasses import dataclass
 from itertools import groupby
 from pathlib import Path
@@ -53,12 +53,15 @@ class Recording:
     sampled: Sequence[str] = ()
 
 
+EVERYTHING = Recording()
+
+
 def integrate(
     system: System,
     pace: Pace,
     until: float,
     events: Iterable[Event] = (),
-    recording: Recording = Recording(),
+    recording: Recording = EVERYTHING,
     *,
     stop_on_slip: bool = True,
     progress: Progress = silent,
@@ -74,15 +77,14 @@ def integrate(
     sampled = Columns(system, point.dae, recording.sampled)
     samples = Recorder(sampled, _sample_times(system, stops, len(sampled.positions)), stops)
 
-    with ExitStack() as finally_:
-        # A signal waits until the file is complete, so that nothing computed is lost.
-        signals = finally_.enter_context(postponed()) if out else []
-        with ExitStack() as file:
-            write = file.enter_context(result_writer(out, columns.names)) if out else None
-            times = recording.times or Regular(pace.spacing, every)
-            rows = Recorder(columns, times, stops, write or recording.watch, not recording.watch)
-            stepper = pace.begin(point, until, columns.positions, stop_on_slip)
-            stepper.row_spacing = times.spacing
+    times = recording.times or Regular(pace.spacing, every)
+    stepper = pace.begin(point, until, columns.positions, stop_on_slip)
+    stepper.row_spacing = times.spacing
+
+    # A signal waits until the file is complete, so that nothing computed is lost.
+    with postponed() if out else nullcontext(list[int]()) as signals:
+        with result_writer(out, columns.names) if out else nullcontext(recording.watch) as write:
+            rows = Recorder(columns, times, stops, write, keep=not recording.watch)
             journey = _Journey(pace, stepper, (rows, samples), until, progress, signals)
             outcome = journey.go(stops, actions)
         if out and (journey.interrupt or signals):

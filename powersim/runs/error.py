@@ -11,6 +11,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from powersim.common.arrays import Floats, Ints
+from powersim.common.rounding import percent
 from powersim.common.trajectory import Trajectory
 from powersim.dae.system import System
 
@@ -51,9 +52,8 @@ class Difference:
         return float(self.sizes.max(initial=0))
 
     def __str__(self) -> str:
-        percent, where = 100 * self.largest, self.names[self.columns[self.sizes.argmax()]]
-        size = f"{percent:,.0f}" if percent >= 10 else f"{percent:.2g}"
-        return f"about {size}% of the swing, most of all in {where}"
+        where = self.names[self.columns[self.sizes.argmax()]]
+        return f"about {percent(self.largest)} of the swing, most of all in {where}"
 
     def exceeds_from(self, level: float) -> float:
         """The last time at which it had not yet exceeded a level."""

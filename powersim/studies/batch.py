@@ -11,7 +11,7 @@ from powersim.case.contingencies import Contingency
 from powersim.common.progress import Progress
 from powersim.dae.system import System
 from powersim.errors import InputError
-from powersim.io.contingencies import read_contingencies
+from powersim.io.contingency_files import read_contingencies
 from powersim.io.tables import check_table_path, write_table
 from powersim.jit.cache import log
 from powersim.studies.journal import Journal

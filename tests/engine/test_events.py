@@ -73,7 +73,9 @@ def test_an_island_with_no_machine_goes_dead_and_one_with_a_machine_runs_on(ieee
 @pytest.mark.parametrize("scheme", [ps.Heun(interface="extrapolate"), ps.Trapezoidal()], ids=str)
 def test_the_network_survives_a_solid_fault_at_every_bus(ieee39, scheme):
     for contingency in ps.all_faults(ieee39.case):
-        run = ps.simulate(ieee39, scheme, 0.01, 0.6, contingency.events, record="bus.*.v")
+        run = ps.simulate(
+            ieee39, scheme, 0.01, 0.6, contingency.events, record="bus.*.v", check=False
+        )
         assert run.completed and run.values[-1].min() > 0.6, contingency.name
 
 

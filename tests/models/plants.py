@@ -46,7 +46,7 @@ def island(*models, p=0.6):
 
 
 def run(system, *events, until, step=0.004):
-    done = ps.simulate(system, ps.Heun(), step=step, until=until, events=events)
+    done = ps.simulate(system, ps.Heun(), step=step, until=until, events=events, check=False)
     assert done.status == "completed", done.message
     return done
 

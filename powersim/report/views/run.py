@@ -3,6 +3,7 @@ from typing import Any
 
 import numpy as np
 
+from powersim.common.rounding import percent
 from powersim.engine.run import Run
 from powersim.report import style
 from powersim.report.content import Block, Table, count
@@ -42,7 +43,7 @@ def blocks(run: Run) -> Iterator[Block]:
         work += f", with a median of {run.step:.3g} s and {run.rejected:,} more rejected"
     yield f"Completed to t = {run.t[-1]:g} s: {work}." if run.completed else run.message
     if run.error is not None:
-        yield f"Estimated error: {run.error:.2g} of the swing."
+        yield f"Estimated error: {percent(run.error)} of the swing."
     rows = [
         (entry.time, entry.event, *change) if k == 0 else ("", "", *change)
         for entry in run.events

@@ -9,8 +9,8 @@ import numpy as np
 from powersim.errors import SolutionError
 from powersim.pencil import StabilityLimit
 
-from .accuracy import ring_steps
 from .findings import Check, NoiseRun
+from .mode_checks import ring_steps
 from .observe import SATURATED, Probe, first_growth, gain
 
 LIMIT_TOLERANCE = 0.005

@@ -26,6 +26,7 @@ def devices_of(point: Point, varies: bool) -> Devices:
         high=unsigned(dae.highs),
         stops=np.ones(len(dae.limited), bool),
         follows=dae.bounds_move & varies,
+        any_follow=bool(varies and dae.bounds_move.any()),
     )
     return Devices(
         z=point.z,

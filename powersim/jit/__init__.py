@@ -45,8 +45,7 @@ class Entry:
                 return self.function(*frame.values)
         if frame.layout not in self._native:
             self._native[frame.layout] = self._load(frame)
-        words = np.array(frame.words, np.int64)
-        if (result := self._native[frame.layout](words.ctypes.data)) < 0:
+        if (result := self._native[frame.layout](frame.words.buffer_info()[0])) < 0:
             raise RuntimeError(f"The compiled {self.function.__name__} raised an exception.")
         return result
 

@@ -1,6 +1,7 @@
 """Arguments as compiled code receives them: a row of 64-bit words."""
 
 import struct
+from array import array
 from functools import cache
 from typing import Any
 
@@ -16,10 +17,10 @@ class Frame:
     def __init__(self, *arguments: Any) -> None:
         self.values: list[Any] = []
         """The arguments, which must outlive their addresses."""
-        self.words: list[int] = []
+        self.words = array("q")
         self.layout = ""
         """Their types and fields. Frames of one layout share their compiled code."""
-        self._tuples: dict[int, tuple[list[int], str]] = {}
+        self._tuples: dict[int, tuple[Any, str]] = {}
         """The words and layout of each tuple, since one may be given twice."""
         for argument in arguments:
             if isinstance(argument, Frame):
@@ -34,7 +35,7 @@ class Frame:
         if isinstance(value, np.ndarray):
             if not value.flags.c_contiguous:
                 raise TypeError("Compiled code takes only contiguous arrays.")
-            self.words += (value.ctypes.data, *value.shape)
+            self.words.extend((value.ctypes.data, *value.shape))
             kind = value.dtype
             return f"{_fields(kind) if kind.names else kind.str}[{value.ndim}] "
         if isinstance(value, tuple):
@@ -46,7 +47,7 @@ class Frame:
                 self._tuples[id(value)] = self.words[first:], layout
             return self._tuples[id(value)][1]
         if isinstance(value, float):
-            self.words += struct.unpack("q", struct.pack("d", value))
+            self.words.frombytes(struct.pack("d", value))
             return "float "
         if isinstance(value, int | np.int64 | np.bool_):
             self.words.append(int(value))

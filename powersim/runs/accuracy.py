@@ -88,6 +88,10 @@ def accuracy_to_use(
     return DEFAULT if scheme is None and step is None and accuracy is None else accuracy
 
 
+def first_aim(scheme: Scheme | None, accuracy: float) -> float:
+    return accuracy if scheme and not scheme.embedded else min(accuracy, _LOOSEST_FOR_PAIR)
+
+
 def least_claim(accuracy: float) -> float:
     """Two runs can agree by chance, so no estimate is far below the accuracy that they aimed at."""
     return min(accuracy / 10, 5e-4)
@@ -96,7 +100,7 @@ def least_claim(accuracy: float) -> float:
 def step_tolerance(scheme: Scheme, accuracy: float) -> float:
     """A step through q radians of a swing errs by about q^(p+1) / (p+1)!, and those errors add."""
     if scheme.embedded:
-        return _PAIR_SHARE * min(accuracy, _LOOSEST_FOR_PAIR)
+        return _PAIR_SHARE * accuracy
     p = scheme.order
     q = (accuracy * math.factorial(p + 1) / _RADIANS) ** (1 / p)
     return float(accuracy * min(q, 0.5) / _RADIANS)

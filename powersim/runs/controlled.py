@@ -8,6 +8,7 @@ from powersim.runs.accuracy import (
     FINEST,
     WARNING_LEVEL,
     counterpart,
+    first_aim,
     least_claim,
     variable_step,
 )
@@ -39,15 +40,16 @@ def to_accuracy(
     request: Request, scheme: Scheme | None, accuracy: float, sample: float | None = None
 ) -> Run:
     """Without `request.check`, a run is refined only until a second one agrees on its ending."""
-    last = _attempt(request, scheme, accuracy, sample)
+    first = last = _attempt(request, scheme, first_aim(scheme, accuracy), sample)
     for _ in range(_REFINEMENTS):
-        if last.second.status == "stalled" or not (aim := _finer_aim(last, accuracy)):
+        aim = _finer_aim(last, accuracy, last is first)
+        if last.second.status == "stalled" or not aim:
             break
         before, last = last, _attempt(request, scheme, aim, sample)
         if last.run.error and before.run.error:
             # In so sensitive a case two runs may agree by chance, so the rougher two count also.
             expected = before.run.error * aim / before.aim
-            last.run.error = max(last.run.error, min(expected, 2 * least_claim(accuracy)))
+            last.run.error = max(last.run.error, min(expected, 1.5 * least_claim(accuracy)))
         if not _has_helped(before, last, accuracy):
             break
     if last.second.status == "stalled":
@@ -55,8 +57,8 @@ def to_accuracy(
 
     run = last.run
     run.accuracy, run.confirmed = accuracy, last.alike and last.second is not run
-    if last.aim < accuracy:
-        tighter = f"{accuracy / last.aim:,.0f} times tighter"
+    if last is not first:
+        tighter = f"{first.aim / last.aim:,.0f} times tighter"
         run.notes += (
             f"For the sake of its accuracy, the run was repeated at a {tighter} tolerance.",
         )
@@ -87,11 +89,11 @@ def _attempt(request: Request, scheme: Scheme | None, aim: float, sample: float 
     return _Attempt(aim, run, second, request.end_alike(run, second), apart)
 
 
-def _finer_aim(last: _Attempt, accuracy: float) -> float | None:
+def _finer_aim(last: _Attempt, accuracy: float, is_first: bool) -> float | None:
     """None if the run will do, or if one that would is out of reach."""
     run = last.run
     # A case that has needed refining is sensitive, and its estimate gets a wider margin.
-    enough = accuracy * (0.7 if last.aim == accuracy else 0.35)
+    enough = accuracy * (0.7 if is_first else 0.35)
     excess = max((run.error or 0.0) / enough, 1)
     work = run.steps * run.scheme.tableau.stages * (run.system.start().dae.n + 100)
     affordable = max(max(_MOST_WORK / max(work, 1), 3) ** -run.scheme.order, FINEST / last.aim)

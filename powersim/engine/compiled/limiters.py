@@ -21,6 +21,7 @@ class Limits(NamedTuple):
     """
     follows: Bools
     """Whether the state is cut off at the bound as each stage finds it, and not as the last did."""
+    any_follow: bool
 
 
 @compiled

@@ -109,7 +109,7 @@ def stages(
 ) -> Outcome:
     dae = equations.dae
     xi, y = dae.z[: dae.nx], dae.z[dae.nx : dae.n]
-    last = len(method.a) - 1
+    last, follow = len(method.a) - 1, dae.limits.any_follow
     for i in range(last + 1):
         combine(method, past, i, h)
         dae.z[dae.time] = t + method.c[i] * h
@@ -131,14 +131,14 @@ def stages(
         elif method.interface == EXTRAPOLATE_VOLTAGES:
             run_kernels(dae, Phase.PREPARE, Phase.SIGNALS)
 
-        for k in range(len(dae.limits.state) if gh != 0 else 0):
+        for k in range(len(dae.limits.state) if gh != 0 and follow else 0):
             if equations.stage_solver.weights[dae.limits.state[k]] == 0:
                 put_on_bound(dae.limits, k, dae.z)
         if len(method.seen):
             copy(dae.z, method.seen[i])
         derivatives(dae, method.F[i])
         # Only now are the bounds known that move with this stage's y.
-        if gh == 0 and solved and follow_bounds(dae.limits, dae.z, past.base):
+        if follow and gh == 0 and solved and follow_bounds(dae.limits, dae.z, past.base):
             run_kernels(dae, Phase.PREPARE, Phase.SIGNALS)
             derivatives(dae, method.F[i])
         if gh != 0 and len(method.error):

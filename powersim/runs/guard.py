@@ -18,6 +18,7 @@ import numpy as np
 
 from powersim.common.arrays import Complexes
 from powersim.dae.point import Point
+from powersim.dae.system import STEADY
 from powersim.engine.choice import COST_RATIO
 from powersim.errors import InputError, SolutionError
 from powersim.runs import growth
@@ -54,7 +55,7 @@ class Guard:
         """The time of the last review, and how far the Jacobian had moved by then."""
         self._steps_to_review, self._time_to_move = 1, math.inf
         self.forget()
-        if request.system.initial_residual < 1e-8:  # at rest, it need not show that it stays so
+        if request.system.initial_residual < STEADY:  # at rest, it need not show that it stays so
             self._still_for = 0.0
         if not case.buses and any(map(self._can_hide, schemes)):
             with suppress(InputError, SolutionError):
